@@ -1,0 +1,85 @@
+"""Shop scheduling by metaheuristics. The names in `__all__` are public; all modules below are not."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from metasched.version import __version__
+
+if TYPE_CHECKING:
+    from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
+    from metasched.io.files import read, read_result, write
+    from metasched.model.builder import Model
+    from metasched.model.checker import check
+    from metasched.model.generators import generate
+    from metasched.model.problem import Problem
+    from metasched.model.result import Result, Status
+    from metasched.model.schedule import Schedule
+    from metasched.model.traits import NO_WAIT, Trait
+    from metasched.search.moves import earliest_fit, latest_fit, reinsert
+    from metasched.search.params import param
+    from metasched.search.protocol import Solver
+    from metasched.search.registry import register
+    from metasched.search.worker import Worker
+    from metasched.solvers.driver import solve
+
+__all__ = [
+    "NO_WAIT",
+    "InputError",
+    "MetaschedError",
+    "MetaschedWarning",
+    "Model",
+    "Problem",
+    "Result",
+    "Schedule",
+    "Solver",
+    "Status",
+    "Trait",
+    "UnsupportedError",
+    "Worker",
+    "__version__",
+    "check",
+    "earliest_fit",
+    "generate",
+    "latest_fit",
+    "param",
+    "read",
+    "read_result",
+    "register",
+    "reinsert",
+    "solve",
+    "write",
+]
+
+# Searched in this order on first use, so that a name loads no heavier library than it needs.
+_HOMES = (
+    "errors",
+    "model.traits",
+    "model.builder",
+    "model.checker",
+    "model.result",
+    "model.generators",
+    "io.files",
+    "search.params",
+    "search.registry",
+    "search.worker",
+    "solvers.driver",
+    "search.moves",
+)
+
+# In a checkout, evaluators/, neighborhoods/ and tuning/ stand beside this package.
+_root = Path(__file__).parent.parent
+if (_root / "pyproject.toml").is_file() and (_root / "evaluators" / "compilation.py").is_file():
+    __path__.append(str(_root))
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"metasched.{home}"), name):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module 'metasched' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,39 @@
+"""The simplest lower bound on the makespan: the longest job, and the busiest machine."""
+
+from itertools import accumulate
+
+from metasched.model.problem import Job, Problem
+from metasched.model.traits import Trait
+
+
+def machine_load_bound(problem: Problem) -> int:
+    """In ticks. Set-ups are left out, so it also holds where they break the triangle inequality."""
+    bound, machines = 0, len(problem.machines)
+    load, least_head, least_tail = [0] * machines, [problem.horizon] * machines, [problem.horizon] * machines
+    may_wait = Trait.WAITING in problem.traits
+    for job in problem.jobs:
+        heads, tails = _margins_with_waits(job) if may_wait else _rigid_margins(job)
+        for step, head, tail in zip(job.operations, heads, tails, strict=True):
+            head += job.release
+            bound = max(bound, head + step.duration + tail)
+            if step.duration:
+                load[step.machine] += step.duration
+                least_head[step.machine] = min(least_head[step.machine], head)
+                least_tail[step.machine] = min(least_tail[step.machine], tail)
+    return max([bound, *(sum(parts) for parts in zip(load, least_head, least_tail, strict=True) if parts[0])])
+
+
+def _rigid_margins(job: Job) -> tuple[list[int], list[int]]:
+    """How much of the job lies before the start, and after the end, of each operation."""
+    ends = [offset + step.duration for offset, step in zip(job.offsets, job.operations, strict=True)]
+    return list(job.offsets), [job.length - end for end in ends]
+
+
+def _margins_with_waits(job: Job) -> tuple[list[int], list[int]]:
+    """Waiting can undo an overlap, so only earlier steps count before an operation, and later ones after."""
+    ends = [offset + step.duration for offset, step in zip(job.offsets, job.operations, strict=True)]
+    first_starts, last_ends = accumulate(job.offsets, min), list(accumulate(reversed(ends), max))[::-1]
+    return (
+        [offset - first for offset, first in zip(job.offsets, first_starts, strict=True)],
+        [last - end for last, end in zip(last_ends, ends, strict=True)],
+    )

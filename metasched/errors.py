@@ -1,0 +1,37 @@
+"""Our errors and warnings."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MetaschedError(Exception):
+    """The root of all our errors."""
+
+
+class InputError(MetaschedError, ValueError):
+    """A file, model, option or parameter is wrong. The message names the place and the cause."""
+
+
+class UnsupportedError(InputError):
+    """The problem is sound, but uses something that the solver does not handle."""
+
+
+class MetaschedWarning(UserWarning):
+    """Something went wrong or looks odd, and the work went on."""
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """A user's text for a message: quoted, cut short, and with control characters escaped."""
+    text = str(text)
+    return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones, with the nearest as a hint."""
+    choices = list(known)
+    nearest = get_close_matches(str(name)[:100], choices, n=1)
+    hint = f" (did you mean {quoted(nearest[0])}?)" if nearest else ""
+    listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+    return InputError(
+        f"unknown {kind} {quoted(name)}{hint}; " + (f"choose from: {listed}" if choices else "there are none")
+    )

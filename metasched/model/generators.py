@@ -1,0 +1,106 @@
+"""Seeded random shops."""
+
+import random
+from collections.abc import Iterator
+from itertools import combinations
+
+from metasched.errors import InputError, unknown_name
+from metasched.model import limits
+from metasched.model.builder import Model
+from metasched.model.problem import Problem
+from metasched.model.times import Time
+
+KINDS = ("jobshop", "flowshop", "pharma")
+_MODULUS = 2**31 - 1
+
+
+class _TaillardRandom:
+    """The generator of Taillard (1993). With his seeds it gives his instances, on any Python."""
+
+    def __init__(self, seed: int) -> None:
+        self._state = seed
+
+    def between(self, low: int, high: int) -> int:
+        self._state = 16807 * self._state % _MODULUS
+        return low + self._state * (high - low + 1) // _MODULUS
+
+
+def generate(
+    kind: str,
+    jobs: int,
+    machines: int | None = None,
+    *,
+    seed: int = 1,
+    no_wait: bool = False,
+    max_wait: Time | None = None,
+) -> Problem:
+    """A random "jobshop" or "flowshop" in Taillard's manner, or a "pharma" plant.
+
+    There are 10 machines by default, and 5 in a pharma plant, which is always no-wait.
+    """
+    if kind not in KINDS:
+        raise unknown_name("kind of shop", kind, KINDS)
+    machines = (5 if kind == "pharma" else 10) if machines is None else machines
+    if jobs < 1 or machines < 1 or seed < 0:
+        raise InputError("the numbers of jobs and machines must be 1 or more, and the seed 0 or more")
+    limits.require_size(jobs, machines, jobs * (10 if kind == "pharma" else machines))
+    # Small seeds give Taillard's generator poor first draws. Python keeps random() the same in all versions.
+    seeds = random.Random(seed)
+    time_seed, machine_seed = (1 + int(seeds.random() * (_MODULUS - 1)) for _ in range(2))
+    model = Model(f"{kind}-{jobs}x{machines}-{seed}")
+    for machine in range(machines):
+        model.add_machine(machine)
+    if kind == "pharma":
+        _add_batches(model, jobs, machines, _TaillardRandom(time_seed))
+    else:
+        routes = taillard_routes(jobs, machines, time_seed, machine_seed if kind == "jobshop" else None)
+        for job, route in enumerate(routes):
+            model.add_job(job, route)
+    return model.build(no_wait=no_wait, max_wait=max_wait)
+
+
+def taillard_routes(
+    jobs: int, machines: int, time_seed: int, machine_seed: int | None
+) -> Iterator[list[tuple[int, int]]]:
+    """Each job's (machine, duration) pairs. Without a machine seed, a flow shop."""
+    times = _TaillardRandom(time_seed)
+    durations = [times.between(1, 99) for _ in range(jobs * machines)]
+    if machine_seed is None:
+        yield from (list(enumerate(durations[job::jobs])) for job in range(jobs))
+        return
+    places = _TaillardRandom(machine_seed)
+    for job in range(jobs):
+        route = list(range(machines))
+        for step in range(machines):
+            other = places.between(step, machines - 1)
+            route[step], route[other] = route[other], route[step]
+        yield list(zip(route, durations[job * machines : (job + 1) * machines], strict=True))
+
+
+def _add_batches(model: Model, jobs: int, machines: int, draw: _TaillardRandom) -> None:
+    for name in range(jobs):
+        while _collides(steps := _draw_batch(machines, draw)):
+            pass
+        job = model.add_job(name)
+        for machine, duration, wait in steps:
+            job.add_operation(machine, duration, min_wait=wait, max_wait=wait)
+
+
+def _draw_batch(machines: int, draw: _TaillardRandom) -> list[tuple[int, int, int]]:
+    """(machine, duration, wait) for each step, within the ranges of Lennartz's pharma plant."""
+    route = [draw.between(0, machines - 1) for _ in range(draw.between(1, 10))]
+    while sum(durations := [draw.between(1, 49) for _ in route]) > 189:
+        pass
+    waits = [0] * len(route)
+    for step in range(1, len(route)):
+        if route[step] != route[step - 1] and draw.between(1, 10) <= 3:
+            waits[step] = -draw.between(0, min(durations[step - 1 : step + 1]) - 1)
+    return list(zip(route, durations, waits, strict=True))
+
+
+def _collides(steps: list[tuple[int, int, int]]) -> bool:
+    stays, end = [], 0
+    for machine, duration, wait in steps:
+        stays.append((machine, end + wait, end + wait + duration))
+        end = stays[-1][2]
+    return any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(stays, 2))

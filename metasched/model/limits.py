@@ -1,0 +1,29 @@
+"""The largest problem that we accept. docs/modelling.md lists these for users."""
+
+from metasched.errors import InputError
+
+MAX_JOBS = 20_000
+MAX_MACHINES = 5_000
+MAX_OPERATIONS = 250_000
+MAX_ROUTE = 2_000
+MAX_SETUPS = 1_000_000
+MAX_SETUP_PAIRS = 25_000_000
+
+# For the public moves and users' neighbourhoods, which tabulate all pairs of jobs. Our solvers do not.
+MAX_TABULATED_JOBS = 2_000
+MAX_CLASHES = 100_000_000
+
+# Every time of a schedule is then exact as a float, and leaves the kernels room in 64 bits.
+MAX_TICKS = 10**15
+MAX_TICKS_PER_UNIT = 10**9
+
+
+def require_at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")
+
+
+def require_size(jobs: int, machines: int, operations: int) -> None:
+    require_at_most(jobs, MAX_JOBS, "jobs")
+    require_at_most(machines, MAX_MACHINES, "machines")
+    require_at_most(operations, MAX_OPERATIONS, "operations")

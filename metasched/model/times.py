@@ -1,0 +1,62 @@
+"""Exact times: from the user's numbers to integer ticks and back."""
+
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+from metasched.errors import InputError, quoted
+from metasched.model.limits import MAX_TICKS, MAX_TICKS_PER_UNIT
+
+Time = int | float | Fraction | Decimal | str
+Exact = int | Fraction
+
+# The lengths are capped because Fraction("1e999999999") would not return.
+_NUMBER = re.compile(r"[+-]?(\d{1,40}/0*[1-9]\d{0,40}|(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,2})?)")
+
+
+def exact_number(value: object, what: str) -> Exact:
+    """The value without rounding. A float stands for the decimal that it prints as."""
+    if type(value) is int:
+        number: Exact = value
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, numbers.Real | Decimal | str) and _NUMBER.fullmatch(str(value).strip()):
+        number = Fraction(str(value).strip())
+    else:
+        raise InputError(f"{what} must be a finite number, not {quoted(value)}")
+    return number.numerator if number.denominator == 1 else number
+
+
+def exact_time(value: object, what: str, *, signed: bool = False) -> Exact:
+    """A time of a problem, within the limits."""
+    time = exact_number(value, what)
+    if not -MAX_TICKS <= time <= MAX_TICKS:
+        raise InputError(f"{what} is too large: the limit is {MAX_TICKS:.0e}")
+    if time < 0 and not signed:
+        raise InputError(f"{what} is negative ({value})")
+    if time.denominator > MAX_TICKS_PER_UNIT:
+        raise InputError(f"{what} is too fine ({value}): round it to 9 decimals or fewer")
+    return time
+
+
+def in_units(ticks: Exact, tick: Fraction) -> int | float:
+    """Ticks in the user's unit: an int if whole, else the nearest float."""
+    whole, rest = divmod(ticks * tick.numerator, tick.denominator)
+    return int(whole) if rest == 0 else float(ticks * tick)
+
+
+def in_ticks(time: Exact, tick: Fraction) -> Exact:
+    """The inverse of `in_units`. A time that lies between ticks stays a fraction."""
+    if isinstance(time, int) and tick.numerator == 1:
+        return time * tick.denominator
+    ticks = time / tick
+    nearest = round(ticks)
+    return nearest if float(nearest * tick) == float(time) else ticks
+
+
+def lossless(time: Exact) -> int | float | str:
+    """For JSON: a number where that is exact, else text such as "4/3"."""
+    if time.denominator == 1:
+        return time.numerator
+    return float(time) if Fraction(repr(float(time))) == time else str(time)

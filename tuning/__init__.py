@@ -1,0 +1,1 @@
+"""The place for campaigns and parameter studies. It holds none yet."""
