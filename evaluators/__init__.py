@@ -1,0 +1,1 @@
+"""Compiled: what a candidate is worth."""

@@ -1,0 +1,91 @@
+"""A run of jobs cut out of a schedule, as a small shop of its own.
+
+The jobs before the run are fused into one rigid job, the opening, and those after it into another, the
+closing. They are the last two jobs of the small shop and keep only the visits that the run can touch.
+So any method for small shops improves a large one, and no table grows with the whole shop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metasched.evaluators.shop import BEGIN, END, MACHINE, Array, Shop, makespan
+
+OPENING, CLOSING = -2, -1
+
+
+class Slice(NamedTuple):
+    """`shop` and its present `starts`, and which jobs of the whole shop they stand for.
+
+    Build its windows with `fence`: the jobs of the run then stay between the opening and the closing in
+    every schedule that is no worse than the present one.
+    """
+
+    shop: Shop
+    starts: Array
+    fence: int
+    before: Array
+    jobs: Array
+    after: Array
+
+
+class _Block(NamedTuple):
+    start: int
+    head: int
+    tail: int
+    reach: int
+    visits: Array
+
+
+def cut(shop: Shop, starts: Array, before: Array, jobs: Array, after: Array) -> Slice:
+    """Cut out `jobs`. No job of `before` may start later than one of them, and none of `after` earlier."""
+    opening_start = int(starts[before].max(initial=0))
+    closing_start = int(starts[after].min() if len(after) else starts[jobs].max())
+    near_before = before[starts[before] + shop.reach[before] > opening_start]
+    near_after = after[starts[after] < closing_start + shop.reach.max()]
+    blocks = (
+        _fuse(shop, starts, before, near_before, opening_start),
+        _fuse(shop, starts, after, near_after, closing_start),
+    )
+
+    def with_blocks(values: Array, field: str) -> Array:
+        return np.append(values[jobs], [getattr(block, field) for block in blocks]).astype(values.dtype)
+
+    visits, counts = _visits_of(shop, jobs)
+    counts = np.append(counts, [len(block.visits) for block in blocks])
+    small = shop._replace(
+        head=with_blocks(shop.head, "head"),
+        tail=with_blocks(shop.tail, "tail"),
+        length=with_blocks(shop.length, "reach"),
+        reach=with_blocks(shop.reach, "reach"),
+        first_visit=np.append(0, np.cumsum(counts)),
+        visits=np.concatenate([visits, *(block.visits for block in blocks)]),
+    )
+    return Slice(small, with_blocks(starts, "start"), makespan(shop, starts) + 1, before, jobs, after)
+
+
+def paste(starts: Array, part: Slice, new_starts: Array) -> Array:
+    """The whole schedule, after the slice has moved to `new_starts`."""
+    pasted = starts.copy()
+    pasted[part.before] += new_starts[OPENING] - part.starts[OPENING]
+    pasted[part.jobs] = new_starts[:OPENING]
+    pasted[part.after] += new_starts[CLOSING] - part.starts[CLOSING]
+    return pasted
+
+
+def _visits_of(shop: Shop, jobs: Array) -> tuple[Array, Array]:
+    counts = shop.first_visit[jobs + 1] - shop.first_visit[jobs]
+    shifts = shop.first_visit[jobs] - (np.cumsum(counts) - counts)
+    return shop.visits[np.arange(counts.sum()) + np.repeat(shifts, counts)], counts
+
+
+def _fuse(shop: Shop, starts: Array, jobs: Array, near: Array, start: int) -> _Block:
+    visits, counts = _visits_of(shop, near)
+    visits[:, BEGIN : END + 1] += np.repeat(starts[near] - start, counts)[:, None]
+    return _Block(
+        start=start,
+        head=int((shop.head[jobs] - starts[jobs] + start).max(initial=0)),
+        tail=int((shop.tail[jobs] + starts[jobs] - start).max(initial=0)),
+        reach=int((shop.reach[near] + starts[near] - start).max(initial=0)),
+        visits=visits[np.argsort(visits[:, MACHINE], kind="stable")],
+    )

@@ -1,0 +1,1 @@
+"""Compiled: how a candidate changes."""
