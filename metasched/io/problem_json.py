@@ -1,0 +1,87 @@
+"""Our own problem format. docs/formats.md describes it."""
+
+from typing import Any
+
+from metasched.errors import InputError
+from metasched.io.documents import dump_document, fields, items, parse_document
+from metasched.model import limits
+from metasched.model.builder import Model
+from metasched.model.problem import Job, Problem
+from metasched.model.times import lossless
+
+VERSION = 1
+_OPERATION_OPTIONS = ("name", "min_wait", "max_wait", "family")
+
+
+def parse(text: str) -> tuple[Model, str]:
+    """The model and its objective."""
+    document = parse_document(text, VERSION)
+    if "operations" in document and "jobs" not in document:
+        raise InputError("holds a result, not a problem")
+    document = fields(
+        document, "the problem", ["jobs"], ["format", "name", "objective", "machines", "setups"]
+    )
+    model = Model(str(document.get("name", "")))
+    for machine in items(document.get("machines", []), "`machines`"):
+        model.add_machine(machine)
+    operations = 0
+    for index, entry in enumerate(items(document["jobs"], "`jobs`")):
+        place = f"jobs[{index}]"
+        job = fields(entry, place, ["operations"], ["name", "release", "family"])
+        route = items(job.pop("operations"), f"{place}.operations")
+        operations += len(route)
+        limits.require_at_most(operations, limits.MAX_OPERATIONS, "operations")
+        builder = model.add_job(job.pop("name", index), **job)
+        for step, operation in enumerate(route):
+            builder.add_operation(
+                **fields(
+                    operation, f"{place}.operations[{step}]", ["machine", "duration"], _OPERATION_OPTIONS
+                )
+            )
+    for index, entry in enumerate(items(document.get("setups", []), "`setups`")):
+        setup = fields(entry, f"setups[{index}]", ["machine", "duration"], ["from", "to"])
+        model.add_setup(setup["machine"], setup.get("from"), setup.get("to"), setup["duration"])
+    return model, str(document.get("objective", "makespan"))
+
+
+def dump(problem: Problem) -> str:
+    setups = [
+        {
+            "machine": problem.machines[machine],
+            "from": before,
+            "to": after,
+            "duration": lossless(ticks * problem.tick),
+        }
+        for machine, before, after, ticks in problem.setups
+    ]
+    return dump_document(
+        {
+            "format": VERSION,
+            "name": problem.name,
+            "objective": problem.objective,
+            "machines": problem.machines,
+            "jobs": [_job_entry(problem, job) for job in problem.jobs],
+            "setups": setups,
+        }
+    )
+
+
+def _job_entry(problem: Problem, job: Job) -> dict[str, Any]:
+    """Values that equal their default are left out."""
+    operations = []
+    for index, step in enumerate(job.operations):
+        entry = {
+            "machine": problem.machines[step.machine],
+            "duration": lossless(step.duration * problem.tick),
+        }
+        if step.name != str(index):
+            entry["name"] = step.name
+        if step.min_wait:
+            entry["min_wait"] = lossless(step.min_wait * problem.tick)
+        if step.max_wait is not None:
+            entry["max_wait"] = lossless(step.max_wait * problem.tick)
+        if step.family != job.name:
+            entry["family"] = step.family
+        operations.append(entry)
+    release = {"release": lossless(job.release * problem.tick)} if job.release else {}
+    return {"name": job.name, **release, "operations": operations}

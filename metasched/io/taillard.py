@@ -1,0 +1,84 @@
+"""Taillard's layouts: `Times` and `Machines` for job shops, `processing times` for flow shops."""
+
+from collections.abc import Sequence
+
+from metasched.errors import InputError, quoted
+from metasched.io.lines import Line, Section, model_of, read_size
+from metasched.model import limits
+from metasched.model.builder import Model
+
+_TIMES, _MACHINES, _FLOW_TIMES = "times", "machines", "processing times"
+
+
+def _label(line: Line) -> str:
+    return " ".join(line.text[:40].lower().rstrip(" :").split())
+
+
+def sections(lines: Sequence[Line]) -> list[Section]:
+    """An instance begins with the line of numbers just before its times."""
+    headers = [
+        at
+        for at, line in enumerate(lines[1:])
+        if _label(line) in (_TIMES, _FLOW_TIMES) and lines[at].is_numeric
+    ]
+    found = []
+    for begin, end in zip(headers, [*headers[1:], len(lines)], strict=False):
+        has_caption = end < len(lines) and not lines[end - 1].is_numeric
+        found.append(Section(None, lines[begin : end - has_caption]))
+    return found
+
+
+def parse(section: Section) -> Model:
+    header, label, *rows = section.lines
+    if len(header.words) < 2:
+        raise header.fault("the header needs the numbers of jobs and machines")
+    jobs, machines = read_size(header)
+    try:
+        limits.require_size(jobs, machines, jobs * machines)
+    except InputError as error:
+        raise header.fault(error) from None
+    if any(_label(row) == _MACHINES for row in rows):
+        if _label(label) == _FLOW_TIMES:
+            raise label.fault(
+                "`processing times` with a table of machines is an open shop, which is not supported"
+            )
+        return _job_shop(label, rows, jobs, machines)
+    if _label(label) == _TIMES:
+        raise section.lines[-1].fault("the instance ends before its `Machines` table")
+    table = _table(label, rows, machines, jobs)
+    routes = [
+        [(machine, row.duration(words[job], job, machine)) for machine, (row, words) in enumerate(table)]
+        for job in range(jobs)
+    ]
+    return model_of(routes, machines)
+
+
+def _job_shop(label: Line, rows: list[Line], jobs: int, machines: int) -> Model:
+    split = next(at for at, row in enumerate(rows) if _label(row) == _MACHINES)
+    times = _table(label, rows[:split], jobs, machines)
+    places = _table(rows[split], rows[split + 1 :], jobs, machines)
+    routes = []
+    for job, ((time_row, durations), (place_row, words)) in enumerate(zip(times, places, strict=True)):
+        route = [place_row.whole_number(word, "a machine", 1) - 1 for word in words]
+        if max(route) >= machines:
+            raise place_row.fault(f"there is no machine {max(route) + 1}: they run from 1 to {machines}")
+        if place_row.is_cut and len(set(route)) < machines:
+            raise place_row.fault("the last job repeats a machine: the file looks cut short")
+        routes.append(
+            [(route[step], time_row.duration(word, job, step)) for step, word in enumerate(durations)]
+        )
+    return model_of(routes, machines)
+
+
+def _table(label: Line, rows: Sequence[Line], height: int, width: int) -> list[tuple[Line, list[str]]]:
+    table = [(row, row.words) for row in rows[:height]]
+    for row, words in table:
+        if len(words) != width:
+            raise row.fault(f"this row needs {width} values, but has {len(words)}")
+    if len(rows) < height:
+        raise [label, *rows][-1].fault(
+            f"the table {quoted(label.text)} ends after {len(rows)} of {height} rows"
+        )
+    if len(rows) > height:
+        raise rows[height].fault(f"{quoted(rows[height].text, 30)} follows the {height} rows of the table")
+    return table

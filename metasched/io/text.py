@@ -1,0 +1,74 @@
+"""Files as people save them: any common encoding in, whole files or nothing out."""
+
+import codecs
+import os
+import uuid
+from pathlib import Path
+
+from metasched.errors import InputError
+
+MAX_BYTES = 64 * 2**20
+
+_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\f"]
+
+
+def load_text(path: Path) -> str:
+    """The file's text with plain line ends. Errors leave naming the file to the caller."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_BYTES // 2**20} MB")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    # DOS editors end a file with Ctrl-Z.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    if any(control in text for control in _CONTROLS):
+        raise InputError("is not a text file")
+    if not text.strip():
+        raise InputError("is empty")
+    return text
+
+
+def require_writable(path: Path) -> None:
+    """Fail now if `replace_file` would fail later."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: cannot be written: it is a folder")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: cannot be written: it is read-only")
+        draft = _draft_beside(path.resolve())
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write atomically: after a failure the old file is still whole."""
+    target = path.resolve()
+    draft = _draft_beside(target)
+    try:
+        with draft.open("xb") as file:
+            try:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+                file.close()
+                if target.exists():
+                    draft.chmod(target.stat().st_mode)
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".metasched-{uuid.uuid4().hex[:12]}.tmp")

@@ -1,0 +1,135 @@
+"""The Gantt chart: a row for each machine, a colour and a label for each job."""
+
+import io
+import math
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from metasched.model.schedule import Schedule, bookings_by_machine
+from metasched.report.summary import printable
+
+_BAR_HEIGHT = 0.8
+_LABEL_POINTS = 7.5
+# The mean width of a letter, in font sizes.
+_LETTER_WIDTH = 0.64
+_MOST_LABELS = 3000
+_MOST_LEGEND_JOBS = 60
+_MOST_NAMED_MACHINES = 60
+
+
+def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=_figure_size(schedule), layout="constrained").add_subplot()
+    problem, unit = schedule.problem, float(schedule.problem.tick)
+    bars = [
+        (machine, booking.start * unit, booking.end * unit, booking.job)
+        for machine, bookings in enumerate(bookings_by_machine(schedule))
+        for booking in bookings
+    ]
+    colours = _job_colours(schedule)
+    _draw_frame(ax, schedule)
+    if bars:
+        _draw_bars(ax, np.array(bars), colours)
+    if len(bars) <= _MOST_LABELS:
+        _label_bars(ax, bars, [_short(job.name) for job in problem.jobs], colours)
+    if len(problem.jobs) <= _MOST_LEGEND_JOBS:
+        _draw_legend(ax, schedule, colours)
+    return ax
+
+
+def gantt_image(schedule: Schedule, file_type: str) -> bytes:
+    """The chart as "png" or "svg". It needs no display, and leaves pyplot's state alone."""
+    figure, image = Figure(figsize=_figure_size(schedule), layout="constrained"), io.BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        plot_gantt(schedule, figure.add_subplot())
+        figure.savefig(image, format=file_type, dpi=130)
+    return image.getvalue()
+
+
+def _figure_size(schedule: Schedule) -> tuple[float, float]:
+    problem = schedule.problem
+    return min(24, max(10, 0.65 * len(problem.jobs))), min(16, 2.2 + 0.45 * len(problem.machines))
+
+
+def _short(name: str, most: int = 24) -> str:
+    return printable(name if len(name) <= most else name[: most - 9] + "…" + name[-8:])
+
+
+def _job_colours(schedule: Schedule) -> Any:
+    """Colours go by order of start, so that jobs that run together look different."""
+    pairs = matplotlib.colormaps["tab20"](np.arange(20))
+    palette = np.concatenate([pairs[::2], pairs[1::2], matplotlib.colormaps["tab20b"](np.arange(1, 20, 2))])
+    rank = np.argsort(np.argsort(schedule.job_starts, kind="stable"))
+    return palette[rank % len(palette)]
+
+
+def _draw_frame(ax: Axes, schedule: Schedule) -> None:
+    problem = schedule.problem
+    rows = range(0, len(problem.machines), math.ceil(len(problem.machines) / _MOST_NAMED_MACHINES))
+    # Without parse_math=False, a name with dollar signs would be read as a formula.
+    ax.set_yticks(rows, [_short(problem.machines[row]) for row in rows], parse_math=False)
+    ax.set(xlim=(0, schedule.value * 1.005 or 1), ylim=(len(problem.machines) - 0.5, -0.5))
+    ax.set(xlabel="Time", ylabel="Machine", axisbelow=True)
+    title = f"{_short(problem.name, 60)}: " if problem.name else ""
+    ax.set_title(f"{title}{problem.objective} {schedule.value:.10g}", parse_math=False)
+    ax.grid(axis="x", color="0.9")
+
+
+def _draw_bars(ax: Axes, bars: Any, colours: Any) -> None:
+    machine, start, end, job = bars.T
+    top, bottom = machine - _BAR_HEIGHT / 2, machine + _BAR_HEIGHT / 2
+    corners: Any = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
+    crowded = len(bars) > _MOST_LABELS
+    style: dict[str, Any] = {"edgecolors": "0.2", "linewidths": 0 if crowded else 0.3, "rasterized": crowded}
+    ax.add_collection(PolyCollection(corners, facecolors=colours[job.astype(int)], **style), autolim=False)
+
+
+def _label_bars(ax: Axes, bars: list[tuple[int, float, float, int]], names: list[str], colours: Any) -> None:
+    """Write a name across its bar, or along it if the bar is narrow, or not at all."""
+    points = 72 / ax.figure.dpi
+    points_per_unit = ax.bbox.width * points / ax.get_xlim()[1]
+    height = _BAR_HEIGHT * ax.bbox.height * points / abs(ax.get_ylim()[0] - ax.get_ylim()[1])
+    for machine, start, end, job in bars:
+        width, needed = (end - start) * points_per_unit, len(names[job]) * _LETTER_WIDTH * _LABEL_POINTS
+        across = needed <= width and height >= _LABEL_POINTS * 0.7
+        if across or (needed <= height and width >= _LABEL_POINTS * 0.7):
+            ax.text(
+                (start + end) / 2,
+                machine,
+                names[job],
+                color="black" if colours[job][:3] @ [0.3, 0.59, 0.11] > 0.5 else "white",
+                rotation=0 if across else 90,
+                fontsize=_LABEL_POINTS,
+                ha="center",
+                va="center",
+                parse_math=False,
+                in_layout=False,
+            )
+
+
+def _draw_legend(ax: Axes, schedule: Schedule, colours: Any) -> None:
+    jobs = schedule.problem.jobs
+    order = np.argsort(schedule.job_starts, kind="stable")
+    rows = max(4, int(ax.bbox.height / ax.figure.dpi * 72 / 14))
+    legend = ax.legend(
+        [Patch(facecolor=colours[job]) for job in order],
+        [_short(jobs[job].name) for job in order],
+        title="Jobs, by start",
+        ncols=math.ceil(len(jobs) / rows),
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        fontsize=8,
+        frameon=False,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
