@@ -1,0 +1,63 @@
+"""The `metasched` program. Commands import their work when they run, so that `--help` is quick."""
+
+import os
+import sys
+import threading
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from metasched.cli import check, generate, solve, solvers
+from metasched.errors import InputError, MetaschedWarning
+from metasched.search.pool import THREAD_NAME
+from metasched.version import __version__
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for _command in (solve.solve, check.check, solvers.solvers, generate.generate):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"metasched {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Schedule no-wait job shops."""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("always", MetaschedWarning)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="metasched")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except SystemExit as done:
+        _leave_abandoned_work(done.code)
+        raise
+
+
+def _leave_abandoned_work(status: object) -> None:
+    """A normal exit would tear LLVM down under a thread that is still compiling."""
+    if isinstance(status, int) and any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)

@@ -1,0 +1,20 @@
+"""`metasched solvers`."""
+
+import inspect
+
+
+def solvers() -> None:
+    """List the solvers, what each handles, and its parameters."""
+    from metasched.search.params import specs_of
+    from metasched.search.protocol import params_class
+    from metasched.search.registry import all_solvers
+
+    for name, solver in all_solvers().items():
+        print(f"{name}: {' '.join(inspect.cleandoc(solver.__doc__ or '').split(chr(10) * 2)[0].split())}")
+        print(f"  handles: {', '.join(sorted(solver.traits))}")
+        for key, spec in specs_of(params_class(solver)).items():
+            allowed = ", ".join(spec.choices or ()) or " to ".join(map(str, spec.range or ()))
+            print(
+                f"  {key}={spec.default}" + (f" ({allowed})" if allowed else "") + f"  {spec.help}".rstrip()
+            )
+        print()

@@ -1,0 +1,1 @@
+"""What all solvers share: protocol, registry, budget, incumbent and rounds."""

@@ -1,0 +1,119 @@
+"""From a no-wait `Problem` to the arrays that kernels see."""
+
+import weakref
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+
+import numpy as np
+
+from metasched.evaluators.orders import queue_up
+from metasched.evaluators.shop import Array, Shop, time_type
+from metasched.model import limits
+from metasched.model.problem import Job, Problem
+from metasched.model.schedule import Schedule, bookings_by_machine
+
+Tables = TypeVar("Tables")
+
+
+def once_per_problem(build: Callable[[Problem], Tables]) -> Callable[[Problem], Tables]:
+    """Cache by identity while the problem lives. Hashing a large problem would cost as much as the tables."""
+    built: dict[int, Tables] = {}
+
+    @wraps(build)
+    def cached(problem: Problem) -> Tables:
+        if id(problem) not in built:
+            built[id(problem)] = build(problem)
+            weakref.finalize(problem, built.pop, id(problem), None)
+        return built[id(problem)]
+
+    return cached
+
+
+@once_per_problem
+def shop_of(problem: Problem) -> Shop:
+    dtype, never = time_type(problem.horizon)
+    places, setups = _setup_table(problem)
+    visits, first_visit = [], [0]
+    for job in problem.jobs:
+        visits += sorted(
+            (step.machine, offset, offset + step.duration, *places.get((step.machine, step.family), (0, 0)))
+            for step, offset in zip(job.operations, job.offsets, strict=True)
+            if step.duration
+        )
+        first_visit.append(len(visits))
+    table = np.array(visits, dtype).reshape(-1, 5)
+    length = np.array([job.length for job in problem.jobs], dtype)
+    longest_setup = max((setup.duration for setup in problem.setups), default=0)
+    head, tail = np.array([_head_and_tail(problem, job) for job in problem.jobs], dtype).T.copy()
+    return Shop(
+        head=head,
+        tail=tail,
+        length=length,
+        reach=length + longest_setup,
+        first_visit=np.array(first_visit, np.int64),
+        visits=table,
+        setups=setups.astype(dtype),
+        machines=len(problem.machines),
+        never=never,
+    )
+
+
+def _head_and_tail(problem: Problem, job: Job) -> tuple[int, int]:
+    head, tail = job.release, job.length
+    if problem.setups:
+        for step, offset in zip(job.operations, job.offsets, strict=True):
+            if step.duration:
+                head = max(head, problem.setup(step.machine, None, step.family) - offset)
+                tail = max(tail, offset + step.duration + problem.setup(step.machine, step.family, None))
+    return head, tail
+
+
+def _setup_table(problem: Problem) -> tuple[dict[tuple[int, str], tuple[int, int]], Array]:
+    """One square for each machine, over the families that have set-ups there.
+
+    Returns the (row, column) of each (machine, family). Other families have (0, 0), which finds a zero: the
+    table begins with a row of zeros, and so does each row.
+    """
+    between = [setup for setup in problem.setups if setup.before is not None and setup.after is not None]
+    families: dict[int, dict[str, int]] = {}
+    for machine, *names, _ in between:
+        columns = families.setdefault(machine, {})
+        for name in names:
+            columns.setdefault(str(name), len(columns) + 1)
+    size = 1 + max(map(len, families.values()), default=0)
+    places = {}
+    for machine, columns in families.items():
+        for name, column in columns.items():
+            places[machine, name] = size, column
+            size += len(columns) + 1
+    limits.require_at_most(size, limits.MAX_SETUP_PAIRS, "pairs of set-up families on the machines")
+    table = np.zeros(size, np.int64)
+    for machine, before, after, duration in between:
+        table[places[machine, str(before)][0] + places[machine, str(after)][1]] = duration
+    return places, table
+
+
+def starts_of(schedule: Schedule) -> Array:
+    """Job starts that the kernels can work on: the schedule's own if they fit, else just its order."""
+    problem, shop = schedule.problem, shop_of(schedule.problem)
+    starts = schedule.job_starts
+    if schedule.ticks <= problem.horizon and min(starts - shop.head) >= 0 and _all_pairs_fit(schedule):
+        return np.array(starts, shop.head.dtype)
+    return queue_up(shop, np.array(sorted(range(len(starts)), key=starts.__getitem__)))
+
+
+def _all_pairs_fit(schedule: Schedule) -> bool:
+    """Pair windows ask for the set-up between any two visits, the checker only between neighbours."""
+    problem = schedule.problem
+    longest = max((setup.duration for setup in problem.setups), default=0)
+    for machine, bookings in enumerate(bookings_by_machine(schedule)):
+        for index, one in enumerate(bookings):
+            for later in range(index + 1, len(bookings)):
+                other = bookings[later]
+                idle = other.start - one.end
+                if idle >= longest:
+                    break
+                if one.job != other.job and idle < problem.setup(machine, one.family, other.family):
+                    return False
+    return True

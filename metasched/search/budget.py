@@ -1,0 +1,99 @@
+"""When a search must end."""
+
+import math
+import numbers
+import threading
+import time
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from metasched.errors import InputError, quoted
+from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.model.problem import Problem
+from metasched.model.result import relative_gap
+from metasched.model.times import Exact, Time, exact_number, in_ticks
+
+DEFAULT_SECONDS = 10.0
+# With no budget given: up to this many jobs, this many seconds without an improvement end the search.
+_PATIENCE = ((6, 0.1), (10, 0.4), (15, 3.0))
+
+
+class Stopwatch:
+    """Seconds since it was made, less those spent compiling."""
+
+    def __init__(self) -> None:
+        self._began, self._compiled = time.monotonic(), COMPILE_CLOCK.seconds
+
+    @property
+    def compile_seconds(self) -> float:
+        return COMPILE_CLOCK.seconds - self._compiled
+
+    @property
+    def seconds(self) -> float:
+        return max(0.0, time.monotonic() - self._began - self.compile_seconds)
+
+
+@dataclass
+class Budget:
+    """Limits on time and on each worker's iterations, and what is good enough.
+
+    `target` is in ticks, and `reserve` is the time kept back for checking the last schedule.
+    """
+
+    seconds: float = math.inf
+    iterations: int | None = None
+    target: Exact | None = None
+    gap: float = 0.0
+    patience: float = math.inf
+    reserve: float = 0.0
+    stop: threading.Event = field(default_factory=threading.Event)
+    clock: Stopwatch = field(default_factory=Stopwatch)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.seconds - self.reserve - self.clock.seconds
+
+    def good_enough(self, ticks: int, bound: int) -> str | None:
+        """Why a schedule of this value ends the search, if it does."""
+        if ticks <= bound:
+            return "proved optimal"
+        if self.target is not None and ticks <= self.target:
+            return "target reached"
+        return "gap reached" if relative_gap(ticks, bound) <= self.gap else None
+
+
+def new_budget(
+    problem: Problem,
+    time_limit: float | None,
+    iterations: int | None,
+    target: Time | None,
+    gap: float | None,
+    stop: threading.Event | None,
+) -> Budget:
+    """Check a user's limits, and start the clock. `gap` is in percent."""
+    budget = Budget(stop=stop or threading.Event())
+    if time_limit is not None:
+        budget.seconds = _amount(time_limit, "the time limit")
+    if iterations is not None:
+        budget.iterations = whole_number(iterations, "the number of iterations", 1, 2**62)
+    if target is not None:
+        budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.tick)
+    if gap is not None:
+        budget.gap = _amount(gap, "the gap") / 100
+    if time_limit is None and iterations is None:
+        budget.seconds = DEFAULT_SECONDS
+        if target is None:
+            budget.patience = next((wait for jobs, wait in _PATIENCE if len(problem.jobs) <= jobs), math.inf)
+    return budget
+
+
+def whole_number(value: object, what: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {quoted(value)}")
+    return int(value)
+
+
+def _amount(value: object, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"{what} must be a finite number, 0 or more, not {quoted(value)}")
+    return float(value)

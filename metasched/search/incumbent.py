@@ -1,0 +1,101 @@
+"""The best schedule and bound of a search, and how it got there."""
+
+import time
+from collections.abc import Callable
+
+from metasched.model.checker import check
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.model.times import in_units
+from metasched.search.budget import Budget
+from metasched.search.worker import Candidate
+
+# Checking a larger schedule after every round would take much of the budget.
+_MOST_OPERATIONS_TO_CHECK_AT_ONCE = 3000
+
+
+class Incumbent:
+    """`best` is what the workers share, and `schedule` the best that has passed the checker.
+
+    Only our own kernels' schedules for large shops go unchecked for a while, and only if nobody listens
+    through `on_improvement`. `confirm` makes up for it.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget, bound: int) -> None:
+        self.problem, self.budget = problem, budget
+        self.bound = self._own_bound = bound
+        self.best: Candidate | None = None
+        self.schedule: Schedule | None = None
+        self.trace: list[tuple[float, int | float]] = []
+        self.warnings: list[str] = []
+        self.iterations = 0
+        self.on_improvement: Callable[[], object] | None = None
+        self._trusts_solver = True
+        self._is_large = sum(len(job.operations) for job in problem.jobs) > _MOST_OPERATIONS_TO_CHECK_AT_ONCE
+
+    def offer(self, candidate: Candidate) -> str | None:
+        """Keep the candidate if it is better. Returns the first rule that it breaks, if any."""
+        if self.best is not None and candidate.ticks >= self.best.ticks:
+            return None
+        may_wait = self._is_large and candidate.job_starts is not None and self.on_improvement is None
+        if may_wait and self.schedule is not None:
+            # A copy, by which its worker can tell that it has won the round.
+            self.best = candidate._replace()
+            self._note(candidate.ticks)
+            return None
+        return self._check(candidate)
+
+    def confirm(self) -> None:
+        if self.best is not None and self.best.schedule is None and (violation := self._check(self.best)):
+            self.warn(f"the best schedule was invalid, so an earlier one stands in for it: {violation}")
+
+    def _check(self, candidate: Candidate) -> str | None:
+        began = time.monotonic()
+        schedule = candidate.as_schedule(self.problem)
+        if violations := check(schedule):
+            return violations[0]
+        self.budget.reserve = time.monotonic() - began
+        self.best = candidate._replace(schedule=schedule)
+        if self.schedule is None or schedule.ticks < self.schedule.ticks:
+            self.schedule = schedule
+            self._note(schedule.ticks)
+            self._drop_refuted_bound()
+            if self.on_improvement is not None:
+                self.on_improvement()
+        return None
+
+    def _note(self, ticks: int) -> None:
+        value = in_units(ticks, self.problem.tick)
+        if not self.trace or value < self.trace[-1][1]:
+            self.trace.append((round(self.budget.clock.seconds, 4), value))
+
+    def raise_bound(self, ticks: int) -> None:
+        if self._trusts_solver and ticks > self.bound:
+            self.bound = ticks
+            self._drop_refuted_bound()
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def reason_to_end(self) -> str | None:
+        budget = self.budget
+        if self.best is not None and self.schedule is not None:
+            ticks = self.best.ticks if self._is_large else self.schedule.ticks
+            if reason := budget.good_enough(ticks, self.bound):
+                return reason
+        if budget.stop.is_set():
+            return "stopped"
+        if budget.seconds_left <= 0:
+            return "time limit"
+        return (
+            "stalled" if self.trace and budget.clock.seconds - self.trace[-1][0] > budget.patience else None
+        )
+
+    def _drop_refuted_bound(self) -> None:
+        if self.schedule is not None and self.bound > self.schedule.ticks:
+            claimed = in_units(self.bound, self.problem.tick)
+            self.warn(
+                f"the solver's lower bound of {claimed} is above a valid schedule, so its bounds are ignored"
+            )
+            self.bound, self._trusts_solver = self._own_bound, False

@@ -1,0 +1,77 @@
+"""The compiled decoders and job insertion, for plug-ins and scripts. Jobs are given by their index."""
+
+import operator
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from metasched.errors import InputError, UnsupportedError
+from metasched.evaluators import decoding
+from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.windows import Windows, complete_windows, most_tabulated_jobs
+from metasched.model import limits
+from metasched.model.checker import check
+from metasched.model.collisions import self_collision
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.model.traits import NO_WAIT
+from metasched.neighborhoods import insertion
+from metasched.search.arrays import once_per_problem, shop_of, starts_of
+
+
+@once_per_problem
+def windows_of(problem: Problem) -> Windows:
+    """The pair windows of the whole shop."""
+    if not problem.traits <= NO_WAIT:
+        raise UnsupportedError("decoding and job insertion need a no-wait problem")
+    if collision := self_collision(problem):
+        raise InputError(collision.message)
+    most = min(limits.MAX_TABULATED_JOBS, most_tabulated_jobs(shop_of(problem), limits.MAX_CLASHES))
+    limits.require_at_most(len(problem.jobs), most, "jobs for a table of all pairs")
+    return complete_windows(shop_of(problem))
+
+
+def earliest_fit(problem: Problem, order: Iterable[int]) -> Schedule:
+    """Place the jobs in this order, each as early as those before it allow."""
+    return _decode(decoding.earliest_fit, problem, order)
+
+
+def latest_fit(problem: Problem, order: Iterable[int]) -> Schedule:
+    """Place the jobs from the last of the order to the first, each as late as it can be."""
+    return _decode(decoding.latest_fit, problem, order)
+
+
+def reinsert(schedule: Schedule, jobs: Iterable[int]) -> Schedule:
+    """Take the jobs out, and insert each in turn where the makespan is least.
+
+    The other jobs keep their order on every machine, but may move in time.
+    """
+    problem = schedule.problem
+    windows, shop, moved = windows_of(problem), shop_of(problem), _job_indices(problem, jobs)
+    if violations := check(schedule):
+        raise InputError(f"the schedule is not valid: {violations[0]}")
+    bench, starts = insertion.new_bench(shop, windows), starts_of(schedule)
+    insertion.load_schedule(bench, starts)
+    insertion.reinsert(bench, moved, starts, no_cutoff(shop), *insertion.ANYWHERE)
+    return Schedule.from_job_starts(problem, starts.tolist())
+
+
+def _decode(decoder: Callable[..., int], problem: Problem, order: Iterable[int]) -> Schedule:
+    windows, shop, jobs = windows_of(problem), shop_of(problem), _job_indices(problem, order)
+    if len(jobs) < len(problem.jobs):
+        raise InputError(f"the order has {len(jobs)} of the {len(problem.jobs)} jobs")
+    starts = np.zeros_like(shop.head)
+    decoder(shop, windows, jobs, starts, no_cutoff(shop))
+    return Schedule.from_job_starts(problem, starts.tolist())
+
+
+def _job_indices(problem: Problem, jobs: Iterable[int]) -> Array:
+    """Kernels check no index, so this does."""
+    fault = InputError(f"jobs are given by their index, from 0 to {len(problem.jobs) - 1}, each at most once")
+    try:
+        indices = list(map(operator.index, jobs))
+    except TypeError:
+        raise fault from None
+    if len(set(indices)) < len(indices) or not all(0 <= job < len(problem.jobs) for job in indices):
+        raise fault
+    return np.array(indices, np.int64)

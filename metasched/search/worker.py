@@ -1,0 +1,110 @@
+"""A solver's view of the search."""
+
+import math
+import threading
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metasched.errors import InputError
+from metasched.model.checker import check
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.search.budget import Stopwatch
+
+
+class Candidate(NamedTuple):
+    """A schedule and its value. Kernels give only `job_starts`, because a `Schedule` is slow to make."""
+
+    ticks: int
+    schedule: Schedule | None = None
+    job_starts: NDArray[Any] | None = None
+
+    def as_schedule(self, problem: Problem) -> Schedule:
+        if self.job_starts is None or self.schedule is not None:
+            assert self.schedule is not None
+            return self.schedule
+        return Schedule.from_job_starts(problem, self.job_starts.tolist())
+
+
+class Stint(NamedTuple):
+    """A worker's share of a round. `elapsed` and `time_limit` are those of the whole search."""
+
+    seconds: float = math.inf
+    steps: float = math.inf
+    elapsed: float = 0.0
+    time_limit: float = math.inf
+    halt: threading.Event | None = None
+
+
+@dataclass
+class Ledger:
+    """The state behind a `Worker`, which the rounds read and write."""
+
+    problem: Problem
+    iteration_limit: int | None = None
+    iterations: int = 0
+    best: Candidate | None = None
+    bound: int = 0
+    finished: bool = False
+    failure: str | None = None
+    stint: Stint = field(default_factory=Stint)
+    clock: Stopwatch = field(default_factory=Stopwatch)
+
+
+class Worker:
+    """What a solver's `step` gets. It is number `index` of `count` workers, with an `rng` of its own."""
+
+    def __init__(self, index: int, count: int, rng: np.random.Generator, ledger: Ledger) -> None:
+        self.index, self.count, self.rng, self._ledger = index, count, rng, ledger
+
+    @property
+    def best(self) -> Schedule | None:
+        """The best schedule that this worker knows: its own, or that of all workers after the last round."""
+        best = self._ledger.best
+        if best is not None and best.schedule is None:
+            best = self._ledger.best = best._replace(schedule=best.as_schedule(self._ledger.problem))
+        return None if best is None else best.schedule
+
+    @property
+    def iterations_left(self) -> int:
+        """What remains of this worker's iteration budget; huge if there is none."""
+        return (self._ledger.iteration_limit or 2**62) - self._ledger.iterations
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1. It goes by iterations if they are limited."""
+        ledger = self._ledger
+        if ledger.iteration_limit is not None:
+            return min(1.0, ledger.iterations / ledger.iteration_limit)
+        elapsed = ledger.stint.elapsed + ledger.clock.seconds
+        return elapsed / ledger.stint.time_limit if elapsed < ledger.stint.time_limit else 1.0
+
+    def report(self, schedule: Schedule) -> None:
+        """Hand in a schedule. It is kept if it is the best so far, and must then pass the checker."""
+        ledger = self._ledger
+        if schedule.problem is not ledger.problem:
+            schedule = Schedule(ledger.problem, schedule.starts)
+        if ledger.best is None or schedule.ticks < ledger.best.ticks:
+            if violations := check(schedule):
+                raise InputError(f"it reported an invalid schedule: {violations[0]}")
+            ledger.best = Candidate(schedule.ticks, schedule)
+
+    def report_bound(self, ticks: int) -> None:
+        """Hand in a proof that no schedule has a value below this many ticks."""
+        self._ledger.bound = max(self._ledger.bound, math.ceil(ticks))
+
+    def should_stop(self) -> bool:
+        """True once the step should return. Only steps that take long need to ask."""
+        stint = self._ledger.stint
+        return self._ledger.clock.seconds >= stint.seconds or (stint.halt is not None and stint.halt.is_set())
+
+    def finish(self) -> None:
+        """Say that this worker has nothing left to try."""
+        self._ledger.finished = True
+
+
+def ledger_of(worker: Worker) -> Ledger:
+    return worker._ledger

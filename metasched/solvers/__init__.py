@@ -1,0 +1,1 @@
+"""The registered solvers, and the function that runs one."""

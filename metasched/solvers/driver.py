@@ -1,0 +1,133 @@
+"""`solve`: from a problem and a user's options to a result."""
+
+import threading
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from metasched.bounds.machine_load import machine_load_bound
+from metasched.errors import InputError, MetaschedWarning
+from metasched.model.checker import check
+from metasched.model.collisions import self_collision
+from metasched.model.problem import Problem
+from metasched.model.result import Result, Status
+from metasched.model.schedule import Schedule
+from metasched.model.times import Time, in_units
+from metasched.report.progress import ProgressLine, Standing
+from metasched.search.budget import new_budget, whole_number
+from metasched.search.incumbent import Incumbent
+from metasched.search.params import build_params, recorded
+from metasched.search.protocol import Solver, params_class
+from metasched.search.registry import require_protocol, require_traits, solver_named
+from metasched.search.rounds import Rounds, Seat
+from metasched.search.worker import Candidate, Ledger, Worker
+
+MOST_WORKERS = 1024
+
+
+def solve(
+    problem: Problem,
+    solver: str | type[Solver] = "auto",
+    *,
+    params: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    target: Time | None = None,
+    gap: float | None = None,
+    start_from: Schedule | Result | None = None,
+    callback: Callable[[Result], object] | None = None,
+    stop: threading.Event | None = None,
+    progress: bool = False,
+) -> Result:
+    """Search for a good schedule.
+
+    The search ends after `time_limit` seconds or `iterations` for each worker; with neither, after 10 s, or
+    sooner if a small problem has stalled. It also ends at a value of `target`, at a `gap` in percent, when
+    `stop` is set, and on Ctrl-C. `workers` defaults to all cores. The result is never worse than
+    `start_from`. `callback` gets a result for each improvement, and `progress` shows a live line.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("solve needs a Problem: get one from metasched.read or Model.build")
+    budget = new_budget(problem, time_limit, iterations, target, gap, stop)
+    seed = whole_number(seed, "the seed", 0, 2**64 - 1)
+    workers = (
+        _all_cores() if workers is None else whole_number(workers, "the number of workers", 1, MOST_WORKERS)
+    )
+    solver_class = solver_named(solver) if isinstance(solver, str) else solver
+    require_protocol(solver_class)
+    settings = build_params(params_class(solver_class), params or {})
+    require_traits(solver_class, problem)
+    incumbent = Incumbent(problem, budget, machine_load_bound(problem))
+    run = {"solver": solver_class.name, "seed": seed, "workers": workers, "params": recorded(settings)}
+    if start_from is not None:
+        incumbent.offer(_first_candidate(problem, start_from))
+    if callback is not None:
+        incumbent.on_improvement = lambda: callback(_result(incumbent, "", run))
+
+    if collision := self_collision(problem):
+        return _result(incumbent, collision.message, run, infeasible=collision.is_proof)
+    seats = [
+        Seat(
+            solver_class(problem, settings),
+            Worker(index, workers, np.random.default_rng(stream), Ledger(problem, budget.iterations)),
+        )
+        for index, stream in enumerate(np.random.SeedSequence(seed).spawn(workers))
+    ]
+    if progress:
+        with ProgressLine() as line:
+            reason = Rounds(seats, incumbent, lambda: line.show(_standing(incumbent))).run()
+    else:
+        reason = Rounds(seats, incumbent, lambda: None).run()
+    incumbent.confirm()
+    for message in incumbent.warnings:
+        warnings.warn(message, MetaschedWarning, stacklevel=2)
+    return _result(incumbent, reason, run)
+
+
+def _all_cores() -> int:
+    # Unlike os.cpu_count, this heeds a container's quota.
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
+def _first_candidate(problem: Problem, start_from: Schedule | Result) -> Candidate:
+    given = start_from.schedule if isinstance(start_from, Result) else start_from
+    if not isinstance(given, Schedule):
+        raise InputError("start_from must be a schedule, or a result that holds one")
+    if given.problem.tick != problem.tick:
+        raise InputError("the schedule to start from is for a problem with other times")
+    schedule = Schedule(problem, given.starts)
+    if violations := check(schedule):
+        raise InputError(f"the schedule to start from is not valid: {violations[0]}")
+    return Candidate(schedule.ticks, schedule)
+
+
+def _standing(incumbent: Incumbent) -> Standing:
+    value = incumbent.trace[-1][1] if incumbent.trace else None
+    return Standing(incumbent.budget.clock.seconds, value, in_units(incumbent.bound, incumbent.problem.tick))
+
+
+def _result(incumbent: Incumbent, reason: str, run: dict[str, Any], infeasible: bool = False) -> Result:
+    best, clock = incumbent.schedule, incumbent.budget.clock
+    if best is None:
+        status = Status.INFEASIBLE if infeasible else Status.UNKNOWN
+    else:
+        status = Status.OPTIMAL if best.ticks == incumbent.bound else Status.FEASIBLE
+    return Result(
+        problem=incumbent.problem,
+        status=status,
+        schedule=best,
+        lower_bound=None if infeasible else in_units(incumbent.bound, incumbent.problem.tick),
+        seconds=clock.seconds,
+        compile_seconds=clock.compile_seconds,
+        iterations=incumbent.iterations,
+        trace=tuple(incumbent.trace),
+        reason=reason,
+        warnings=tuple(incumbent.warnings),
+        **run,
+    )

@@ -1,0 +1,1 @@
+"""Solvers for shops in which each job is rigid."""

@@ -1,0 +1,26 @@
+"""Acceptance rules: by how much a new schedule may be worse than the one that it replaces.
+
+A rule gives a whole batch of allowances at once, in mean job lengths. Knowing the allowance before the
+move lets insertions give up early.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from metasched.evaluators.shop import Array
+
+# (count, progress from 0 to 1, generator) -> allowances
+Acceptance = Callable[[int, float, np.random.Generator], Array]
+RULES = ("annealing", "threshold", "better", "always")
+
+
+def named_rule(name: str, temperature: float) -> Acceptance:
+    """The temperature falls to half over the run."""
+    rules: dict[str, Acceptance] = {
+        "annealing": lambda count, progress, rng: rng.exponential(temperature * (1 - progress / 2), count),
+        "threshold": lambda count, progress, rng: np.full(count, temperature * (1 - progress / 2)),
+        "better": lambda count, progress, rng: np.zeros(count),
+        "always": lambda count, progress, rng: np.full(count, np.inf),
+    }
+    return rules[name]

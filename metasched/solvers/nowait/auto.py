@@ -1,0 +1,87 @@
+"""The solver `auto`."""
+
+from collections.abc import Generator, Iterator
+from typing import Any
+
+from metasched.evaluators.shop import Array, mirrored, mirrored_starts
+from metasched.evaluators.slices import OPENING
+from metasched.evaluators.windows import build_windows, most_tabulated_jobs
+from metasched.model.problem import Problem
+from metasched.neighborhoods.walk import Walk, jump_to, new_walk
+from metasched.solvers.nowait.beam import Beam
+from metasched.solvers.nowait.board import Board, Cutout
+from metasched.solvers.nowait.ils import Ils
+from metasched.solvers.nowait.local_search import MOST_WHOLE_CLASHES, MOST_WHOLE_JOBS
+from metasched.solvers.nowait.passes import Outcome, Passes
+
+# The work of each refinement, as a share of the pass before it.
+_LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.04, 0.15, 1.0
+# Narrow passes are too soon overtaken to be worth refining.
+_LEAST_NODES = 2000
+_LEAST_JOBS_TO_SLICE, _MOST_SLICE_JOBS = 12, 60
+
+
+class Auto(Beam):
+    """The beam builds, slices are solved again, and `ils` polishes. An iteration is a node or a neighbour."""
+
+    name = "auto"
+    finalists = 8
+
+    def __init__(self, problem: Problem, params: Any) -> None:
+        super().__init__(problem, params)
+        self._polisher = Ils(problem, Ils.Params(temperature=0.03))
+        self._walk: Walk | None = None
+        self._jobs = len(self.shop.head)
+        self._most_jobs = most_tabulated_jobs(self.shop, MOST_WHOLE_CLASHES)
+        self._shares = {}
+        if self._jobs <= min(MOST_WHOLE_JOBS, self._most_jobs):
+            self._shares["polish"] = _FIRST_SHARE
+        if _LEAST_JOBS_TO_SLICE <= self._jobs <= 300:
+            self._shares["slices"] = _FIRST_SHARE
+
+    def deadline(self) -> float:
+        return 0.97 / (1 + 0.6 * sum(self._shares.values()))
+
+    def refine(self, board: Board, passes: Passes, cutout: Cutout, outcome: Outcome) -> Iterator[int]:
+        """A refinement gets more work while it pays, and less while it does not."""
+        if outcome.nodes < min(_LEAST_NODES, 10 * self._jobs):
+            return
+        if "polish" in self._shares and len(cutout.part.jobs) == self._jobs:
+            found = [starts[:OPENING] for starts in outcome.schedules]
+            if cutout.backwards:
+                found = [mirrored_starts(mirrored(self.shop), starts) for starts in found]
+            # A neighbour costs about as much as a node for every five jobs.
+            neighbors = self._shares["polish"] * outcome.nodes / (1 + self._jobs / 5)
+            self._adapt("polish", (yield from self._polish(board, found, int(neighbors))))
+        if "slices" in self._shares:
+            nodes = self._shares["slices"] * outcome.nodes
+            self._adapt("slices", (yield from self._solve_slices(board, passes, int(nodes))))
+
+    def _adapt(self, refinement: str, has_paid: bool) -> None:
+        share = self._shares[refinement] * (1.6 if has_paid else 0.6)
+        self._shares[refinement] = min(_MOST_SHARE, max(_LEAST_SHARE, share))
+
+    def _polish(self, board: Board, found: list[Array], neighbors: int) -> Generator[int, None, bool]:
+        if self._walk is None:
+            windows = yield from build_windows(self.shop)
+            self._walk = new_walk(self.shop, windows, board.worker.rng, self._polisher.params.ruin)
+        walk, has_paid = self._walk, False
+        schedules = [board.starts, *found][: 1 + neighbors // 200]
+        for starts in schedules:
+            jump_to(walk, starts)
+            for done in self._polisher.walk_on(walk, board.worker, 1 + neighbors // len(schedules)):
+                has_paid |= board.offer(walk.best)
+                yield done
+        return has_paid
+
+    def _solve_slices(self, board: Board, passes: Passes, nodes: int) -> Generator[int, None, bool]:
+        rng, has_paid, left = board.worker.rng, False, nodes
+        while left > 0:
+            size = max(2, round(min(self._jobs, _MOST_SLICE_JOBS, self._most_jobs) * rng.uniform(0.5, 0.9)))
+            # Often up to the end: the last jobs of a pass had the least choice.
+            begin = min(self._jobs - size, int(rng.integers(1, self._jobs - size // 2)))
+            cutout = board.cut_out(begin, begin + size, backwards=bool(rng.integers(2)))
+            outcome = yield from passes.run(cutout, max(30, nodes // size // 6), 0.99, vary=True)
+            has_paid |= outcome.improved
+            left -= outcome.nodes
+        return has_paid

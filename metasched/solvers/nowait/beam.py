@@ -1,0 +1,113 @@
+"""The solver `beam`: sweeps over the shop with ever more effort, first on larger slices, then wider."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from itertools import count, pairwise
+
+import numpy as np
+
+from metasched.evaluators.windows import most_tabulated_jobs
+from metasched.search.params import param
+from metasched.solvers.nowait.board import Board, Cutout
+from metasched.solvers.nowait.kernel_solver import KernelSolver
+from metasched.solvers.nowait.passes import Outcome, Passes
+
+_GROWTH = 4
+_FIRST_JOBS, _FIRST_CLASHES = 200, 1_000_000
+# Beyond this many jobs, a worker keeps its direction and so its tables.
+_MOST_JOBS_TO_TURN = 300
+
+
+class Beam(KernelSolver):
+    """The pushing beam, forwards and backwards, wider from pass to pass. An iteration expands one node."""
+
+    name = "beam"
+    finalists = 1
+
+    @dataclass(frozen=True)
+    class Params:
+        push: float = param(1.6, range=(0, 20), help="How far a job may push others, in mean durations.")
+        credit: float = param(1.05, range=(0, 3), help="What a placed job earns, in shares of the makespan.")
+        front_share: float = param(0.6, range=(0, 1), help="The weight of the machines' front in the score.")
+        memory: int = param(
+            1600, range=(16, 10**6), help="The cap on tables and nodes, in MB for all workers."
+        )
+
+    def deadline(self) -> float:
+        """The share of the budget by which the last wide pass should end."""
+        return 0.98
+
+    def refine(self, board: Board, passes: Passes, cutout: Cutout, outcome: Outcome) -> Iterator[int]:
+        """Work between the passes, for `auto` to fill in."""
+        return iter(())
+
+    def search(self, board: Board) -> Iterator[int]:
+        passes, worker, jobs = Passes(board, self.params), board.worker, len(board.starts)
+        size, width, widest = min(jobs, _FIRST_JOBS, most_tabulated_jobs(self.shop, _FIRST_CLASHES)), 1, 0
+        for sweep in count():
+            backwards = size == jobs and bool((worker.index + sweep * (jobs <= _MOST_JOBS_TO_TURN)) % 2)
+            vary = width <= widest or worker.index > 1
+            outcomes = yield from self._sweep(board, passes, size, width, backwards, vary)
+            widest = max(widest, outcomes[0].width)
+            if (larger := self._next_size(board, passes, size, outcomes)) > size:
+                size, widest = larger, 0
+            else:
+                width = self._next_width(board, size, outcomes)
+
+    def _sweep(
+        self, board: Board, passes: Passes, size: int, width: int, backwards: bool, vary: bool
+    ) -> Generator[int, None, list[Outcome]]:
+        outcomes, worker = [], board.worker
+        runs = _own_runs(board, size)
+        for index, (begin, end) in enumerate(runs):
+            cutout = board.cut_out(begin, end, backwards)
+            deadline = worker.progress + (self._end(board) - worker.progress) / (len(runs) - index)
+            outcomes.append((yield from passes.run(cutout, width, deadline, vary, self.finalists)))
+            yield from self.refine(board, passes, cutout, outcomes[-1])
+        return outcomes
+
+    def _end(self, board: Board) -> float:
+        """What remains after the deadline goes to further, narrow passes."""
+        progress = board.worker.progress
+        return max(self.deadline(), progress + 0.7 * (1 - progress))
+
+    def _next_size(self, board: Board, passes: Passes, size: int, outcomes: list[Outcome]) -> int:
+        """More jobs to choose from pay better than width. Tables may take half of memory and budget."""
+        jobs, left = len(board.starts), self._end(board) - board.worker.progress
+        most = math.sqrt(passes.memory / 2 / passes.pair_bytes)
+        # A sweep takes each job once, at a cost in proportion to the size of its slice.
+        cost_per_size = (passes.pair_cost + outcomes[-1].cost / size) * size * len(outcomes)
+        if cost_per_size > 0:
+            most = min(most, left / 2 / cost_per_size)
+        if jobs <= min(most, 1.5 * _GROWTH * size):
+            return jobs
+        larger = int(min(most, _GROWTH * size))
+        return larger if larger > 1.3 * size else size
+
+    def _next_width(self, board: Board, size: int, outcomes: list[Outcome]) -> int:
+        """Grow about fourfold, in steps that let the last pass end with the budget."""
+        width, nodes = outcomes[0].width, sum(outcome.nodes for outcome in outcomes)
+        if nodes < 0.1 * width * size:
+            return width
+        cost = sum(outcome.cost * outcome.nodes for outcome in outcomes) / width
+        affordable = (self._end(board) - board.worker.progress) / max(cost, 1e-18)
+        steps = max(0, round(math.log(max(affordable, 1) / width, _GROWTH)) - 1)
+        last = affordable * (1 if steps == 0 else 1 - 1 / _GROWTH)
+        return max(1, math.ceil(last / _GROWTH**steps))
+
+
+def _own_runs(board: Board, size: int) -> list[tuple[int, int]]:
+    """This worker's slices, as places in the order of starts.
+
+    Each worker has a region. A job's reach lies between two regions, so that their gains can be joined.
+    """
+    jobs, worker = len(board.starts), board.worker
+    regions = min(worker.count, math.ceil(jobs / size))
+    region = worker.index % regions
+    begin, end = region * jobs // regions, (region + 1) * jobs // regions
+    if begin:
+        starts = np.sort(board.starts)
+        begin = min(end - 1, int(np.searchsorted(starts, starts[begin] + board.shop.reach.max())) + 1)
+    edges = np.linspace(begin, end, math.ceil((end - begin) / size) + 1).astype(int)
+    return list(pairwise(edges.tolist()))

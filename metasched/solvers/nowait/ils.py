@@ -1,0 +1,68 @@
+"""The solver `ils`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from metasched.errors import InputError
+from metasched.evaluators.shop import Array, no_cutoff
+from metasched.neighborhoods.descent import iterate
+from metasched.neighborhoods.neighbors import NEIGHBORHOODS, NONE
+from metasched.neighborhoods.walk import Walk
+from metasched.search.params import param
+from metasched.search.worker import Worker
+from metasched.solvers.nowait.acceptance import RULES, Acceptance, named_rule
+from metasched.solvers.nowait.local_search import (
+    STARTS,
+    LocalSearch,
+    Neighborhood,
+    ask_for_neighbors,
+    batches,
+    kind_of,
+    mean_length,
+)
+
+
+class Ils(LocalSearch):
+    """Iterated local search: perturb, descend, then accept or go back. An iteration tries one neighbour."""
+
+    name = "ils"
+
+    @dataclass(frozen=True)
+    class Params:
+        neighborhood: str | Neighborhood = param(
+            "ruin", choices=NEIGHBORHOODS, pluggable=True, help="Perturbs."
+        )
+        descent: str = param(
+            "critical", choices=(*NEIGHBORHOODS, "none"), help="The neighbourhood of descents."
+        )
+        acceptance: str | Acceptance = param(
+            "annealing", choices=RULES, pluggable=True, help="Keeps or drops."
+        )
+        temperature: float = param(0.11, range=(0, 1), help="The first allowance, in mean job lengths.")
+        slack: float = param(0.1, range=(0, 2), help="How much a descent may have to win back, likewise.")
+        ruin: int = param(6, range=(2, 20), help="The most jobs that a ruin takes out.")
+        start: str = param("insertion", choices=STARTS, help="Optimal insertion, or an order to decode.")
+
+    def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
+        params: Ils.Params = self.params
+        neighborhood, rule, unit = params.neighborhood, params.acceptance, mean_length(walk)
+        acceptance = rule if callable(rule) else named_rule(rule, params.temperature)
+        kinds = kind_of(neighborhood), NONE if params.descent == "none" else kind_of(params.descent)
+        home, state = walk.current.copy(), np.zeros(2, np.int64)
+        for count in batches(walk, worker, iterations, callable(neighborhood)):
+            if callable(neighborhood):
+                ask_for_neighbors(walk, home, self.problem, neighborhood, worker.rng)
+            allowances = _in_ticks(acceptance(count, worker.progress, worker.rng), count, unit, walk)
+            iterate(walk, home, state, kinds, allowances, int(params.slack * unit))
+            yield count
+
+
+def _in_ticks(allowances: Array, count: int, unit: float, walk: Walk) -> Array:
+    shares = np.asarray(allowances, float)
+    if shares.shape != (count,) or not shares.min() >= 0:
+        raise InputError(f"the acceptance rule must give {count} allowances, each 0 or more")
+    ticks: Array = np.minimum(shares * max(unit, 1), no_cutoff(walk.bench.shop)).astype(np.int64)
+    return ticks

@@ -1,0 +1,41 @@
+"""What our no-wait solvers share: each is a generator that yields its iterations since the last pause."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Set
+from typing import Any, ClassVar
+
+from metasched.model.problem import Problem
+from metasched.model.traits import NO_WAIT, Trait
+from metasched.search.arrays import shop_of
+from metasched.search.worker import Worker
+from metasched.solvers.nowait.board import Board
+
+
+class KernelSolver(ABC):
+    traits: ClassVar[Set[Trait]] = NO_WAIT
+    compiled = True
+
+    def __init__(self, problem: Problem, params: Any) -> None:
+        self.problem, self.params, self.shop = problem, params, shop_of(problem)
+        self._running: tuple[Board, Iterator[int]] | None = None
+
+    @abstractmethod
+    def search(self, board: Board) -> Iterator[int]:
+        """Improve the board, pausing every few milliseconds."""
+
+    def step(self, worker: Worker) -> int:
+        if self._running is None:
+            # A step of its own, so that the board's first schedule is in hand before anything compiles.
+            board = Board(self.shop, worker)
+            self._running = board, self.search(board)
+            return 0
+        board, steps = self._running
+        board.refresh()
+        done = next(steps, None)
+        if done is None:
+            worker.finish()
+        return done or 0
+
+    def close(self) -> None:
+        """The generator refers back to the solver, so its tables would wait for the garbage collector."""
+        self._running = None

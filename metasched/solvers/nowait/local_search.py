@@ -1,0 +1,137 @@
+"""The frame of `tabu`, `ils` and `ojils`: walk on the whole shop if it is small, else on slices."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from metasched.errors import InputError
+from metasched.evaluators.decoding import earliest_fit
+from metasched.evaluators.orders import INITIAL_ORDERS, initial_order
+from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.slices import CLOSING, OPENING
+from metasched.evaluators.windows import Windows, build_windows, most_tabulated_jobs
+from metasched.model.checker import check
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.neighborhoods.descent import construct
+from metasched.neighborhoods.neighbors import GIVEN, NEIGHBORHOODS
+from metasched.neighborhoods.walk import BEST_VALUE, GIVEN_COUNT, MOST_GIVEN, Walk, jump_to, new_walk
+from metasched.search.arrays import starts_of
+from metasched.search.moves import windows_of
+from metasched.search.worker import Worker
+from metasched.solvers.nowait.board import Board
+from metasched.solvers.nowait.kernel_solver import KernelSolver
+
+Neighborhood = Callable[[Schedule, np.random.Generator], Iterable[Schedule]]
+STARTS = ("insertion", *INITIAL_ORDERS)
+
+MOST_WHOLE_JOBS = 100
+MOST_WHOLE_CLASHES = 5_000_000
+_SLICE_JOBS = 20
+_ITERATIONS_PER_SLICE = 1500
+
+
+class LocalSearch(KernelSolver):
+    """A subclass says how to walk. Its `Params` may have `neighborhood`, `ruin` and `start`."""
+
+    @abstractmethod
+    def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
+        """Search from where the walk stands."""
+
+    def search(self, board: Board) -> Iterator[int]:
+        most_jobs = most_tabulated_jobs(self.shop, MOST_WHOLE_CLASHES)
+        if callable(getattr(self.params, "neighborhood", None)):
+            yield from self._search_whole(board, windows_of(self.problem))
+        elif len(board.starts) <= min(MOST_WHOLE_JOBS, most_jobs):
+            yield from self._search_whole(board, (yield from build_windows(self.shop)))
+        else:
+            if not board.was_given:
+                yield from _close_up(board, min(MOST_WHOLE_JOBS, most_jobs))
+            size = min(max(_SLICE_JOBS, round(3 * board.side_by_side)), MOST_WHOLE_JOBS, most_jobs)
+            yield from self._search_slices(board, size)
+
+    def _search_whole(self, board: Board, windows: Windows) -> Iterator[int]:
+        walk = new_walk(self.shop, windows, board.worker.rng, getattr(self.params, "ruin", 2))
+        if board.was_given:
+            jump_to(walk, board.starts)
+        else:
+            start_afresh(walk, getattr(self.params, "start", "insertion"), board.worker.rng)
+        offered = no_cutoff(self.shop)
+        for done in self.walk_on(walk, board.worker):
+            if walk.tally[BEST_VALUE] < offered:
+                offered = walk.tally[BEST_VALUE]
+                board.offer(walk.best)
+            yield done
+
+    def _search_slices(self, board: Board, size: int) -> Iterator[int]:
+        """Each worker goes round the schedule from a place of its own."""
+        worker, jobs = board.worker, len(board.starts)
+        place = worker.index * jobs // worker.count
+        while True:
+            cutout = board.cut_out(max(0, place - size // 2), place + (size + 1) // 2)
+            windows = yield from build_windows(cutout.part.shop, cutout.part.fence)
+            walk = new_walk(cutout.part.shop, windows, worker.rng, getattr(self.params, "ruin", 2))
+            jump_to(walk, cutout.part.starts)
+            for done in self.walk_on(walk, worker, _ITERATIONS_PER_SLICE):
+                board.improve(cutout, walk.best)
+                yield done
+            place = (place + int(worker.rng.integers(size // 2, size + 1))) % jobs
+
+
+def _close_up(board: Board, size: int) -> Iterator[int]:
+    """Decode slice after slice by earliest fit, for a first schedule that is worth searching from."""
+    for begin in range(0, len(board.starts), (size + 1) // 2):
+        cutout = board.cut_out(begin, begin + size)
+        shop, starts, fence = cutout.part.shop, cutout.part.starts.copy(), cutout.part.fence
+        windows = yield from build_windows(shop, fence)
+        opening, closing = len(starts) + OPENING, len(starts) + CLOSING
+        order = np.array([opening, *np.argsort(starts[:OPENING], kind="stable"), closing])
+        if earliest_fit(shop, windows, order, starts, fence) < fence:
+            board.improve(cutout, starts)
+        yield 0
+
+
+def start_afresh(walk: Walk, rule: str, rng: np.random.Generator) -> None:
+    if rule == "insertion":
+        construct(walk)
+        return
+    shop = walk.bench.shop
+    cutoff = no_cutoff(shop)
+    if earliest_fit(shop, walk.bench.windows, initial_order(shop, rule, rng), walk.trial, cutoff) < cutoff:
+        jump_to(walk, walk.trial)
+
+
+def batches(walk: Walk, worker: Worker, iterations: float, is_users: bool = False) -> Iterator[int]:
+    """Batches of iterations for a few milliseconds. A user's neighbourhood is asked once a batch."""
+    most = MOST_GIVEN if is_users else 1 + 600_000 // (len(walk.current) ** 2 + 100)
+    while iterations > 0:
+        count = int(min(iterations, most, worker.iterations_left))
+        iterations -= count
+        yield count
+
+
+def mean_length(walk: Walk) -> float:
+    """The unit of allowances, so that parameters suit any unit of time."""
+    return float(walk.bench.shop.length.mean())
+
+
+def kind_of(neighborhood: str | Neighborhood) -> int:
+    return GIVEN if callable(neighborhood) else NEIGHBORHOODS.index(neighborhood)
+
+
+def ask_for_neighbors(
+    walk: Walk, starts: Array, problem: Problem, neighborhood: Neighborhood, rng: np.random.Generator
+) -> None:
+    """Put a user's neighbours of the starts into `walk.given`."""
+    neighbors = list(
+        islice(neighborhood(Schedule.from_job_starts(problem, starts.tolist()), rng), MOST_GIVEN)
+    )
+    for row, given in enumerate(neighbors):
+        neighbor = Schedule(problem, given.starts)
+        if violations := check(neighbor):
+            raise InputError(f"the neighbourhood gave an invalid schedule: {violations[0]}")
+        walk.given[row] = starts_of(neighbor)
+    walk.tally[GIVEN_COUNT] = len(neighbors)

@@ -1,0 +1,30 @@
+"""The solver `ojils`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from metasched.neighborhoods.descent import restart_descents
+from metasched.neighborhoods.neighbors import CRITICAL, NONE, PAIRS
+from metasched.neighborhoods.walk import Walk
+from metasched.search.params import param
+from metasched.search.worker import Worker
+from metasched.solvers.nowait.local_search import LocalSearch, batches
+
+
+class Ojils(LocalSearch):
+    """The baseline: Bürgy and Gröflin's descents from random insertions. An iteration tries one neighbour."""
+
+    name = "ojils"
+
+    @dataclass(frozen=True)
+    class Params:
+        variant: int = param(2, range=(1, 2), help="1 reinserts critical jobs; 2 also pairs of jobs.")
+
+    def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
+        kinds, state = (CRITICAL, PAIRS if self.params.variant == 2 else NONE), np.zeros(1, np.int64)
+        for count in batches(walk, worker, iterations):
+            restart_descents(walk, state, kinds, count)
+            yield count

@@ -1,0 +1,127 @@
+"""Runs passes of the beam on slices: their tables, their style, their memory and their pace."""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from metasched.evaluators.shop import BEGIN, END, Array, Shop, makespan, same_visits
+from metasched.evaluators.sieve import build_sieve
+from metasched.evaluators.slices import CLOSING, OPENING, Slice
+from metasched.evaluators.windows import Windows, build_windows
+from metasched.neighborhoods import beam_pass
+from metasched.neighborhoods.beam_pass import BeamPass, Style
+from metasched.solvers.nowait.board import Board, Cutout
+
+_MOST_JOBS_TO_PUSH_SEVERAL = 40
+
+
+class BeamSettings(Protocol):
+    push: float
+    credit: float
+    front_share: float
+    memory: int
+
+
+class Outcome(NamedTuple):
+    """`schedules` are the best few, as starts of the slice. `cost` is one node's share of the budget."""
+
+    schedules: list[Array]
+    nodes: int
+    width: int
+    cost: float
+    improved: bool
+
+
+class Passes:
+    """`memory` is this worker's cap in bytes. `pair_bytes` and `pair_cost` are those of the last tables."""
+
+    def __init__(self, board: Board, settings: BeamSettings) -> None:
+        self._board, self._settings, self._worker = board, settings, board.worker
+        self.memory = settings.memory * 2**20 // board.worker.count
+        self.pair_bytes = self.pair_cost = 0.0
+        self._tables: tuple[Shop, Windows] | None = None
+        # The time that a good schedule needs for each tick of job length. A queue of jobs is far from good.
+        self._pace = board.value / max(1, int(board.shop.length.sum())) / (1 if board.was_given else 2.5)
+
+    def run(
+        self, cutout: Cutout, width: int, deadline: float, vary: bool, finalists: int = 1
+    ) -> Generator[int, None, Outcome]:
+        """One pass, whose best schedule goes to the board. It narrows if it would miss the deadline."""
+        part, worker = cutout.part, self._worker
+        windows = yield from self._windows(part)
+        pushes, style = self._style(part, vary)
+        lanes, words = _layout(self._board)
+        sieve = yield from build_sieve(part.shop, windows, pushes, words)
+        table_bytes = (
+            sieve.bits.nbytes + windows.first.nbytes + 2 * windows.lows.itemsize * int(windows.first[-1, -1])
+        )
+        self.pair_bytes = table_bytes / windows.first.size
+        room = self.memory - table_bytes
+        width = max(1, min(width, int(room) // beam_pass.bytes_per_width(part.shop, lanes)))
+        beam, began = beam_pass.new_pass(part.shop, windows, sieve, style, width, lanes), worker.progress
+        nodes, last_batch = yield from self._extend(beam, deadline)
+        schedules = beam_pass.best_schedules(beam, finalists)
+        improved = bool(schedules) and self._board.improve(cutout, schedules[0])
+        if schedules:
+            self._note_pace(part, schedules[0])
+        # Only now, so that a pass that ends with the budget still counts.
+        yield last_batch
+        return Outcome(schedules, nodes, width, (worker.progress - began) / nodes, improved)
+
+    def _windows(self, part: Slice) -> Generator[int, None, Windows]:
+        shop, began = part.shop, self._worker.progress
+        if self._tables is not None and same_visits(self._tables[0], shop):
+            return self._tables[1]
+        self._tables = None
+        windows = yield from build_windows(shop, part.fence)
+        self._tables = shop, windows
+        self.pair_cost = (self._worker.progress - began) / windows.first.size
+        return windows
+
+    def _style(self, part: Slice, vary: bool) -> tuple[tuple[int, int], Style]:
+        """The sieve's pushes, and the style. They vary where the same setting would find the same again."""
+        settings, rng, shop = self._settings, self._worker.rng, self._board.shop
+        lengths, durations = part.shop.length[:OPENING], shop.visits[:, END] - shop.visits[:, BEGIN]
+        push = settings.push * (durations.sum() / max(1, len(durations)))
+        credits, front_share = settings.credit * self._pace * lengths, settings.front_share
+        pushes_several = False
+        if vary:
+            push *= 2 ** rng.uniform(-0.5, 1.5)
+            front_share = min(1, front_share * rng.uniform(0.6, 1.5))
+            noise = rng.uniform(0.5, 2.8) / max(20, len(lengths))
+            credits = credits * rng.uniform(0.75, 1.15) * rng.normal(1, noise, len(lengths))
+            pushes_several = len(lengths) <= _MOST_JOBS_TO_PUSH_SEVERAL and bool(rng.integers(2))
+        loose = math.ceil(min(push, int(shop.reach.max())))
+        style = Style(np.append(credits, [0, 0]), front_share, ending=0 if len(part.after) else 3)
+        return (loose * pushes_several, loose), style
+
+    def _note_pace(self, part: Slice, starts: Array) -> None:
+        end = starts[CLOSING] if len(part.after) else makespan(part.shop, starts)
+        begin = starts[OPENING] if len(part.before) else starts[:OPENING].min()
+        share = min(1.0, len(part.jobs) / min(100, len(self._board.starts))) ** 2
+        self._pace += share * (int(end - begin) / max(1, int(part.shop.length[:OPENING].sum())) - self._pace)
+
+    def _extend(self, beam: BeamPass, deadline: float) -> Generator[int, None, tuple[int, int]]:
+        """Returns the number of nodes, and how many of them are not yielded yet."""
+        worker, shop, levels = self._worker, beam.nodes.shop, len(beam.trail)
+        batch = 1 + 120_000 // (30 + levels + shop.machines // 4)
+        nodes, began = 0, worker.progress
+        while True:
+            done = beam_pass.extend(beam, min(batch, worker.iterations_left))
+            nodes += done
+            if not (left := beam_pass.levels_left(beam)):
+                return nodes, done
+            yield done
+            if nodes >= 8 * batch and (spent := worker.progress - began) > 0:
+                # Nodes get cheaper as fewer jobs remain, so the mean so far is on the safe side.
+                affordable = (deadline - worker.progress) * nodes / spent
+                beam_pass.narrow_to(beam, int(1.2 * affordable / left))
+
+
+def _layout(board: Board) -> tuple[int, int]:
+    """Lanes for the jobs that run side by side, and words to make a word of the sieve span a few starts."""
+    side_by_side = board.side_by_side
+    lanes = 16 if side_by_side <= 13 or len(board.starts) < 15 else 32 if side_by_side <= 27 else 64
+    return lanes, max(1, min(4, round(side_by_side / 3)))

@@ -1,0 +1,66 @@
+"""The solver `tabu`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from metasched.neighborhoods.neighbors import NEIGHBORHOODS
+from metasched.neighborhoods.tabu_moves import MOVES, new_memory, tabu_search
+from metasched.neighborhoods.walk import BEST_VALUE, Walk, jump_to
+from metasched.search.params import param
+from metasched.search.worker import Worker
+from metasched.solvers.nowait.local_search import (
+    STARTS,
+    LocalSearch,
+    Neighborhood,
+    ask_for_neighbors,
+    batches,
+    kind_of,
+    mean_length,
+    start_afresh,
+)
+
+
+class Tabu(LocalSearch):
+    """Tabu search: take the best candidate that undoes no recent move. An iteration tries one neighbour."""
+
+    name = "tabu"
+
+    @dataclass(frozen=True)
+    class Params:
+        neighborhood: str | Neighborhood = param(
+            "ruin", choices=NEIGHBORHOODS, pluggable=True, help="The moves."
+        )
+        candidates: int = param(300, range=(1, 10_000), help="The most neighbours tried for one move.")
+        tenure: int = param(
+            8, range=(0, 100), help="A broken succession is tabu for 1 to 2 times this many moves."
+        )
+        aspiration: bool = param(True, help="Allow a tabu move that gives a new best schedule.")
+        patience: int = param(2000, range=(1, 10**6), help="Moves without a new best before a restart.")
+        clearance: float = param(
+            0.0, range=(0, 2), help="How far a reinserted job must move, in mean job lengths."
+        )
+        ruin: int = param(6, range=(2, 20), help="The most jobs that a ruin takes out.")
+        start: str = param("insertion", choices=STARTS, help="Optimal insertion, or an order to decode.")
+
+    def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
+        params: Tabu.Params = self.params
+        neighborhood, clearance = params.neighborhood, int(params.clearance * mean_length(walk))
+        if neighborhood == "critical":
+            # A critical job on its own would always go back to its place.
+            clearance = max(clearance, 1 + int(mean_length(walk) / 10))
+        memory = new_memory(walk, params.tenure, params.candidates, params.aspiration, clearance)
+        best, improved_at, restarts = walk.tally[BEST_VALUE], 0, 0
+        for count in batches(walk, worker, iterations, callable(neighborhood)):
+            if callable(neighborhood):
+                ask_for_neighbors(walk, walk.current, self.problem, neighborhood, worker.rng)
+            tabu_search(walk, memory, kind_of(neighborhood), count)
+            if walk.tally[BEST_VALUE] < best:
+                best, improved_at = walk.tally[BEST_VALUE], memory.tally[MOVES]
+            elif memory.tally[MOVES] - improved_at >= params.patience:
+                improved_at, restarts = memory.tally[MOVES], restarts + 1
+                if restarts % 2:
+                    jump_to(walk, walk.best)
+                else:
+                    start_afresh(walk, params.start, worker.rng)
+            yield count
