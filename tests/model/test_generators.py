@@ -1,0 +1,41 @@
+import pytest
+
+import metasched
+from metasched.model.collisions import self_collision
+from metasched.model.generators import KINDS, taillard_routes
+from tests.support import DATA, needs_data
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("file", "arguments"),
+    [("jobshop/ta01.txt", (15, 15, 840612802, 398197754)), ("flowshop/ta001.txt", (20, 5, 873654221, None))],
+)
+def test_taillards_seeds_give_his_instances(file, arguments):
+    routes = [
+        [(step.machine, step.duration) for step in job.operations] for job in metasched.read(DATA / file).jobs
+    ]
+    assert list(taillard_routes(*arguments)) == routes
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_seed_decides_the_shop(kind):
+    assert (
+        metasched.generate(kind, 6, seed=3)
+        == metasched.generate(kind, 6, seed=3)
+        != metasched.generate(kind, 6)
+    )
+
+
+def test_pharma_batches_keep_to_their_ranges():
+    problem = metasched.generate("pharma", 500)
+    assert {len(job.operations) for job in problem.jobs} == set(range(1, 11))
+    assert max(sum(step.duration for step in job.operations) for job in problem.jobs) == 189
+    assert problem.traits == {"max-waits", "delays", "revisits"}
+    assert self_collision(problem) is None
+
+
+@pytest.mark.parametrize(("jobs", "machines"), [(10**9, 10), (0, 5), (5000, 5000)])
+def test_a_size_beyond_the_limits_is_refused(jobs, machines):
+    with pytest.raises(metasched.InputError, match=r"limit|1 or more"):
+        metasched.generate("jobshop", jobs, machines)
