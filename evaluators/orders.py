@@ -23,12 +23,12 @@ def initial_order(shop: Shop, rule: str, rng: np.random.Generator) -> Array:
 
 def queue_up(shop: Shop, order: Array) -> Array:
     """Put each job behind all before it on its machines. Poor, but valid, and linear in the operations."""
-    starts = np.zeros_like(shop.head)
-    free_from = np.zeros(shop.machines, np.int64)
-    for job in order:
-        visits = shop.visits[shop.first_visit[job] : shop.first_visit[job + 1]]
-        start = (free_from[visits[:, MACHINE]] - visits[:, BEGIN]).max(initial=shop.head[job])
-        longest_setup = shop.reach[job] - shop.length[job]
-        np.maximum.at(free_from, visits[:, MACHINE], start + visits[:, END] + longest_setup)
-        starts[job] = start
+    starts, free_from = np.zeros_like(shop.head), [0] * shop.machines
+    stays, first = shop.visits[:, [MACHINE, BEGIN, END]].tolist(), shop.first_visit.tolist()
+    heads, longest_setups = shop.head.tolist(), (shop.reach - shop.length).tolist()
+    for job in order.tolist():
+        own = stays[first[job] : first[job + 1]]
+        start = starts[job] = max([heads[job], *(free_from[machine] - begin for machine, begin, _ in own)])
+        for machine, _, end in own:
+            free_from[machine] = max(free_from[machine], start + end + longest_setups[job])
     return starts

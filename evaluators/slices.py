@@ -41,17 +41,22 @@ def cut(shop: Shop, starts: Array, before: Array, jobs: Array, after: Array) -> 
     """Cut out `jobs`. No job of `before` may start later than one of them, and none of `after` earlier."""
     opening_start = int(starts[before].max(initial=0))
     closing_start = int(starts[after].min() if len(after) else starts[jobs].max())
-    near_before = before[starts[before] + shop.reach[before] > opening_start]
-    near_after = after[starts[after] < closing_start + shop.reach.max()]
-    blocks = (
-        _fuse(shop, starts, before, near_before, opening_start),
-        _fuse(shop, starts, after, near_after, closing_start),
-    )
+    is_near = starts[before] + shop.reach[before] > opening_start
+    opening = _fuse(shop, starts, before, opening_start, is_near)
+    visits, counts = _visits_of(shop, jobs)
+    near = np.concatenate([before[is_near], jobs])
+    longest_setup = int((shop.reach - shop.length)[near].max())
+    # The run and the opening start no later than the closing, so this is as far as they reach into it.
+    touched = np.zeros(shop.machines, np.int64)
+    for own in (visits, opening.visits):
+        np.maximum.at(touched, own[:, MACHINE], own[:, END] + longest_setup)
+    closing = _fuse(shop, starts, after, closing_start, starts[after] < closing_start + touched.max())
+    in_touch = closing.visits[:, BEGIN] < touched[closing.visits[:, MACHINE]]
+    blocks = opening, closing._replace(visits=closing.visits[in_touch])
 
     def with_blocks(values: Array, field: str) -> Array:
         return np.append(values[jobs], [getattr(block, field) for block in blocks]).astype(values.dtype)
 
-    visits, counts = _visits_of(shop, jobs)
     counts = np.append(counts, [len(block.visits) for block in blocks])
     small = shop._replace(
         head=with_blocks(shop.head, "head"),
@@ -79,7 +84,8 @@ def _visits_of(shop: Shop, jobs: Array) -> tuple[Array, Array]:
     return shop.visits[np.arange(counts.sum()) + np.repeat(shifts, counts)], counts
 
 
-def _fuse(shop: Shop, starts: Array, jobs: Array, near: Array, start: int) -> _Block:
+def _fuse(shop: Shop, starts: Array, jobs: Array, start: int, is_near: Array) -> _Block:
+    near = jobs[is_near]
     visits, counts = _visits_of(shop, near)
     visits[:, BEGIN : END + 1] += np.repeat(starts[near] - start, counts)[:, None]
     return _Block(

@@ -1,5 +1,6 @@
 """Pair windows (Lennartz's second-order intervals): the distances at which two jobs do not collide."""
 
+import math
 from collections.abc import Generator
 from typing import NamedTuple, TypeVar
 
@@ -73,10 +74,14 @@ def most_tabulated_jobs(shop: Shop, clashes: int) -> int:
 
 
 def _most_clashes(shop: Shop) -> int:
-    """No two jobs have more pairs of visits to one machine (by Cauchy and Schwarz)."""
+    """No two jobs have more pairs of visits to one machine.
+
+    By Cauchy and Schwarz, theirs are at most the geometric mean of those that each has with itself.
+    """
     owner = np.repeat(np.arange(len(shop.head)), np.diff(shop.first_visit))
     pairs, visits = np.unique(owner * shop.machines + shop.visits[:, MACHINE], return_counts=True)
-    return int(np.bincount(pairs // shop.machines, visits * visits).max(initial=0))
+    with_itself = np.sort(np.bincount(pairs // shop.machines, visits * visits, minlength=2))
+    return math.isqrt(int(with_itself[-1]) * int(with_itself[-2]))
 
 
 @kernel

@@ -1,8 +1,13 @@
 """Ctrl-C and SIGTERM end the search, not the program, so that the best schedule is still written."""
 
+import os
 import signal
 import threading
+import time
 from types import FrameType
+
+# After this long, a second signal ends the program at once.
+_SECONDS_TO_WRITE = 3.0
 
 
 class StopSignals:
@@ -11,10 +16,14 @@ class StopSignals:
     def __init__(self) -> None:
         self.stop = threading.Event()
         self.exit_status: int | None = None
+        self._heard_at = 0.0
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._hear)
 
     def _hear(self, number: int, _: FrameType | None) -> None:
         if self.exit_status is None:
             self.exit_status = 128 + number
+            self._heard_at = time.monotonic()
             self.stop.set()
+        elif time.monotonic() > self._heard_at + _SECONDS_TO_WRITE:
+            os._exit(self.exit_status)

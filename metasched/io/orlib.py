@@ -35,7 +35,7 @@ def _body(lines: Sequence[Line]) -> Sequence[Line]:
     if begin == len(lines) or len(lines[begin].words) != 2:
         return []
     end = len(lines)
-    while lines[end - 1].text.startswith("++"):
+    while end > begin + 1 and lines[end - 1].text.startswith("++"):
         end -= 1
     return lines[begin:end]
 

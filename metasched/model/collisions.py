@@ -8,6 +8,9 @@ from metasched.model.checker import operation_label
 from metasched.model.problem import Operation, Problem
 from metasched.model.traits import Trait
 
+# Each try at a proof reads the whole shop.
+_MOST_TRIES = 20
+
 
 class Collision(NamedTuple):
     """`is_proof` says that no schedule exists. Otherwise another job might still bridge a set-up."""
@@ -20,7 +23,7 @@ def self_collision(problem: Problem) -> Collision | None:
     """In a no-wait shop: two visits of one job to a machine that overlap, or leave no time for the set-up."""
     if Trait.REVISITS not in problem.traits or Trait.WAITING in problem.traits:
         return None
-    found = None
+    found, tries = None, 0
     for j, job in enumerate(problem.jobs):
         steps = job.operations
         visits = sorted((step.machine, job.offsets[k], k) for k, step in enumerate(steps) if step.duration)
@@ -35,9 +38,11 @@ def self_collision(problem: Problem) -> Collision | None:
                 f"{operation_label(problem, j, one)} and operation {quoted(steps[other].name)} "
                 f"{fault} on machine {quoted(problem.machines[machine])}"
             )
-            if idle <= 0:
+            if idle <= 0 or idle < _shortest_bridge(problem, j, steps[one], steps[other]):
                 return Collision(message, True)
-            found = found or Collision(message, idle < _shortest_bridge(problem, j, steps[one], steps[other]))
+            found, tries = found or Collision(message, False), tries + 1
+            if tries == _MOST_TRIES:
+                return found
     return found
 
 

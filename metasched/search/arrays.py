@@ -44,19 +44,32 @@ def shop_of(problem: Problem) -> Shop:
         first_visit.append(len(visits))
     table = np.array(visits, dtype).reshape(-1, 5)
     length = np.array([job.length for job in problem.jobs], dtype)
-    longest_setup = max((setup.duration for setup in problem.setups), default=0)
     head, tail = np.array([_head_and_tail(problem, job) for job in problem.jobs], dtype).T.copy()
     return Shop(
         head=head,
         tail=tail,
         length=length,
-        reach=length + longest_setup,
+        reach=length + np.array(_longest_setups(problem), dtype),
         first_visit=np.array(first_visit, np.int64),
         visits=table,
         setups=setups.astype(dtype),
         machines=len(problem.machines),
         never=never,
     )
+
+
+def _longest_setups(problem: Problem) -> list[int]:
+    """For each job, the longest set-up before or after one of its visits, so it holds when mirrored too."""
+    longest: dict[tuple[int, str | None], int] = {}
+    for machine, before, after, duration in problem.setups:
+        if before is not None and after is not None:
+            for family in (before, after):
+                longest[machine, family] = max(duration, longest.get((machine, family), 0))
+    if not longest:
+        return [0] * len(problem.jobs)
+    return [
+        max(longest.get((step.machine, step.family), 0) for step in job.operations) for job in problem.jobs
+    ]
 
 
 def _head_and_tail(problem: Problem, job: Job) -> tuple[int, int]:
@@ -94,6 +107,13 @@ def _setup_table(problem: Problem) -> tuple[dict[tuple[int, str], tuple[int, int
     return places, table
 
 
+@once_per_problem
+def first_starts(problem: Problem) -> Array:
+    """A poor but valid schedule that needs no kernel."""
+    shop = shop_of(problem)
+    return queue_up(shop, np.argsort(shop.head, kind="stable"))
+
+
 def starts_of(schedule: Schedule) -> Array:
     """Job starts that the kernels can work on: the schedule's own if they fit, else just its order."""
     problem, shop = schedule.problem, shop_of(schedule.problem)
@@ -106,13 +126,13 @@ def starts_of(schedule: Schedule) -> Array:
 def _all_pairs_fit(schedule: Schedule) -> bool:
     """Pair windows ask for the set-up between any two visits, the checker only between neighbours."""
     problem = schedule.problem
-    longest = max((setup.duration for setup in problem.setups), default=0)
+    longest = _longest_setups(problem)
     for machine, bookings in enumerate(bookings_by_machine(schedule)):
         for index, one in enumerate(bookings):
             for later in range(index + 1, len(bookings)):
                 other = bookings[later]
                 idle = other.start - one.end
-                if idle >= longest:
+                if idle >= longest[one.job]:
                     break
                 if one.job != other.job and idle < problem.setup(machine, one.family, other.family):
                     return False

@@ -24,6 +24,10 @@ class Stopwatch:
     def __init__(self) -> None:
         self._began, self._compiled = time.monotonic(), COMPILE_CLOCK.seconds
 
+    def cap(self, seconds: float) -> None:
+        """Turn it back, if it shows more than this."""
+        self._began += max(0.0, self.seconds - seconds)
+
     @property
     def compile_seconds(self) -> float:
         return COMPILE_CLOCK.seconds - self._compiled

@@ -23,6 +23,7 @@ class Pool:
         self.uses_processes = workers > 1 and not compiled
         self._exits = ExitStack()
         self._parallel: Any = None
+        self._round: Future[Any] | None = None
         if workers > 1:
             self._open(workers)
 
@@ -43,6 +44,7 @@ class Pool:
 
     def submit(self, tasks: Sequence[Callable[[], Outcome]]) -> Future[list[Outcome]]:
         future: Future[list[Outcome]] = Future()
+        self._round = future
 
         def run() -> None:
             try:
@@ -58,7 +60,11 @@ class Pool:
         return future
 
     def close(self) -> None:
-        self._exits.close()
+        """Processes are killed. Threads must finish, or joblib would wait on their closed pool for ever."""
+        if self.uses_processes or self._round is None:
+            self._exits.close()
+        else:
+            self._round.add_done_callback(lambda _: self._exits.close())
 
 
 def _kill_processes(backend: Any) -> None:

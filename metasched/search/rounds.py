@@ -17,7 +17,7 @@ from metasched.search.worker import Ledger, Stint, Worker, ledger_of
 
 _POLL_SECONDS = 0.05
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 0.4
-_MOST_STEPS = {"compiled": 64, "python": 4096}
+_MOST_STEPS = {"compiled": 64, "python": 128}
 # How long a round may go on after the search has ended. Processes cannot be told to halt.
 _GRACE_SECONDS = {"time limit": 0.25, "threads": 0.25, "processes": _LONGEST_ROUND + 0.1}
 _MOST_LOST_ROUNDS = 3
@@ -64,7 +64,7 @@ class Rounds:
         self._halt = threading.Event()
         self._count = self._lost = 0
         self._merge_seconds = 0.0
-        self._interrupted = False
+        self._interrupted = self._was_given_up = False
 
     def run(self) -> str:
         """Search, and say why the search ended."""
@@ -72,6 +72,7 @@ class Rounds:
             while True:
                 self._play_round()
                 if reason := self._reason_to_end():
+                    self._close_solvers()
                     return reason
         except KeyboardInterrupt:
             self._halt.set()
@@ -80,16 +81,22 @@ class Rounds:
         finally:
             self._halt.set()
             self._pool.close()
-            for seat in self._seats:
-                if hasattr(seat.solver, "close"):
-                    seat.solver.close()
+
+    def _close_solvers(self) -> None:
+        """Each in turn sees the best schedule once more, and may still report a better one."""
+        for seat in self._seats:
+            if hasattr(seat.solver, "close") and not self._was_given_up:
+                seat.ledger.best = self._incumbent.best
+                seat.solver.close(seat.worker)
+                self._merge()
 
     def _play_round(self) -> None:
         stint, active = self._next_stint(), [seat for seat in self._seats if seat.is_active]
         for seat in active:
             seat.ledger.best = self._incumbent.best
         future = self._pool.submit([partial(work, seat, stint) for seat in active])
-        if self._await(future):
+        self._was_given_up = not self._await(future)
+        if not self._was_given_up:
             self._collect(future)
         began = time.monotonic()
         self._merge()

@@ -9,7 +9,6 @@ import numpy as np
 
 from metasched.bounds.machine_load import machine_load_bound
 from metasched.errors import InputError, MetaschedWarning
-from metasched.model.checker import check
 from metasched.model.collisions import self_collision
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
@@ -58,13 +57,15 @@ def solve(
         _all_cores() if workers is None else whole_number(workers, "the number of workers", 1, MOST_WORKERS)
     )
     solver_class = solver_named(solver) if isinstance(solver, str) else solver
+    # A first solve has just imported numba and joblib, which must not use up a short limit.
+    budget.clock.cap(budget.seconds / 4)
     require_protocol(solver_class)
     settings = build_params(params_class(solver_class), params or {})
     require_traits(solver_class, problem)
     incumbent = Incumbent(problem, budget, machine_load_bound(problem))
     run = {"solver": solver_class.name, "seed": seed, "workers": workers, "params": recorded(settings)}
-    if start_from is not None:
-        incumbent.offer(_first_candidate(problem, start_from))
+    if start_from is not None and (violation := incumbent.offer(_first_candidate(problem, start_from))):
+        raise InputError(f"the schedule to start from is not valid: {violation}")
     if callback is not None:
         incumbent.on_improvement = lambda: callback(_result(incumbent, "", run))
 
@@ -102,8 +103,6 @@ def _first_candidate(problem: Problem, start_from: Schedule | Result) -> Candida
     if given.problem.tick != problem.tick:
         raise InputError("the schedule to start from is for a problem with other times")
     schedule = Schedule(problem, given.starts)
-    if violations := check(schedule):
-        raise InputError(f"the schedule to start from is not valid: {violations[0]}")
     return Candidate(schedule.ticks, schedule)
 
 

@@ -61,6 +61,7 @@ def test_jobs_may_differ_in_length_and_have_decimal_durations(read):
         ("1 2\n0 3 1 -2\n", "line 2: job 0, operation 1: the duration is negative"),
         ("1 2\n0 3 1 x\n", "line 2: job 0, operation 1: the duration must be a finite number"),
         ("1 2\n0 3 2 1\n", "line 2: there is no machine 2"),
+        ("++3 3", "line 1: the number of jobs must be"),
         ("0 2\n", "line 1: the number of jobs must be"),
         (T_TAILLARD[:-6], "line 9: the table 'Machines' ends after 2 of 3 rows"),
         (T_TAILLARD.replace("5 2 5", "5 2"), "line 5: this row needs 3 values"),

@@ -61,3 +61,14 @@ def test_a_collision_with_itself_is_a_proof_only_if_no_schedule_exists(pause, nu
     assert (collision is None) == (pause >= 4)
     if collision is None or collision.is_proof:
         assert (optimum(problem) is None) == (collision is not None)
+
+
+def test_a_proof_is_found_behind_a_collision_that_might_be_bridged():
+    built = metasched.Model()
+    for name, machine in ("A0", "B1"):
+        built.add_job(name, [(machine, 1)]).add_operation(machine, 1, min_wait=2)
+        built.add_setup(machine, name, name, 9)
+    built.add_job("C", [(0, 1)])
+    collision = self_collision(built.build(no_wait=True))
+    assert collision.is_proof
+    assert "job 'B'" in collision.message

@@ -5,6 +5,7 @@ import pytest
 
 import metasched
 from metasched import MetaschedWarning
+from metasched.search.pool import THREAD_NAME
 from tests import plugins
 from tests.support import T, no_wait
 
@@ -108,3 +109,21 @@ def test_ctrl_c_in_python_returns_the_best_schedule():
 
     result = metasched.solve(no_wait(T), plugins.Queue, iterations=60, workers=1, callback=interrupt)
     assert (result.status, result.reason) == ("feasible", "interrupted")
+
+
+def test_a_round_of_threads_that_was_given_up_ends_once_its_steps_return():
+    stop, go_on = threading.Event(), threading.Event()
+
+    class Stuck(plugins.Queue):
+        compiled = True
+
+        def mishap(self, worker):
+            stop.set()
+            go_on.wait()
+
+    assert metasched.solve(no_wait(T), Stuck, iterations=60, workers=2, stop=stop).reason == "stopped"
+    rounds = [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
+    go_on.set()
+    for thread in rounds:
+        thread.join(30)
+    assert [thread.is_alive() for thread in rounds] == [False]

@@ -78,3 +78,28 @@ def test_our_best_schedules_are_valid_and_no_worse_than_the_published_values():
         schedule = metasched.Schedule.from_job_starts(instances.load(name), starts)
         assert metasched.check(schedule) == []
         assert schedule.value == makespan <= int(published[name]["best_published"])
+
+
+def with_extras(problem, release=0, setup=0, long_job=0):
+    built = metasched.Model()
+    for job in problem.jobs:
+        built.add_job(job.name, [(step.machine, step.duration) for step in job.operations], release=release)
+    built.add_setup(0, "0", "1", setup)
+    if long_job:
+        built.add_job("curing", [("kiln", long_job)])
+    return built.build(no_wait=True)
+
+
+def test_a_common_release_only_shifts_the_schedule():
+    problem = metasched.generate("jobshop", 30, no_wait=True)
+    shifted = solve(with_extras(problem, release=10**6), solver="beam").value - 10**6
+    assert shifted == pytest.approx(solve(problem, solver="beam").value, rel=0.015)
+
+
+@pytest.mark.parametrize("extra", [{"setup": 3000}, {"long_job": 30_000}], ids=str)
+def test_one_odd_job_does_not_spoil_a_large_shop(extra):
+    problem, options = metasched.generate("jobshop", 600, no_wait=True), {"iterations": 3000, "workers": 2}
+    plain, odd = (
+        metasched.solve(p, params={"memory": 16}, **options) for p in (problem, with_extras(problem, **extra))
+    )
+    assert odd.value < 1.25 * plain.value

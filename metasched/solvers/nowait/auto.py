@@ -15,7 +15,10 @@ from metasched.solvers.nowait.local_search import MOST_WHOLE_CLASHES, MOST_WHOLE
 from metasched.solvers.nowait.passes import Outcome, Passes
 
 # The work of each refinement, as a share of the pass before it.
-_LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.04, 0.15, 1.0
+_LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.02, 0.15, 1.0
+# On small shops `ils` rivals the beam, and finds other schedules than it does.
+_MOST_JOBS_OF_RIVAL, _LEAST_RIVAL_SHARE = 24, 0.5
+_NEIGHBORS_PER_FINALIST = 100
 # Narrow passes are too soon overtaken to be worth refining.
 _LEAST_NODES = 2000
 _LEAST_JOBS_TO_SLICE, _MOST_SLICE_JOBS = 12, 60
@@ -29,7 +32,7 @@ class Auto(Beam):
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
-        self._polisher = Ils(problem, Ils.Params(temperature=0.03))
+        self._polisher = Ils(problem, Ils.Params())
         self._walk: Walk | None = None
         self._jobs = len(self.shop.head)
         self._most_jobs = most_tabulated_jobs(self.shop, MOST_WHOLE_CLASHES)
@@ -59,17 +62,24 @@ class Auto(Beam):
 
     def _adapt(self, refinement: str, has_paid: bool) -> None:
         share = self._shares[refinement] * (1.6 if has_paid else 0.6)
-        self._shares[refinement] = min(_MOST_SHARE, max(_LEAST_SHARE, share))
+        is_rival = refinement == "polish" and self._jobs <= _MOST_JOBS_OF_RIVAL
+        self._shares[refinement] = min(
+            _MOST_SHARE, max(_LEAST_RIVAL_SHARE if is_rival else _LEAST_SHARE, share)
+        )
 
     def _polish(self, board: Board, found: list[Array], neighbors: int) -> Generator[int, None, bool]:
         if self._walk is None:
             windows = yield from build_windows(self.shop)
             self._walk = new_walk(self.shop, windows, board.worker.rng, self._polisher.params.ruin)
         walk, has_paid = self._walk, False
-        schedules = [board.starts, *found][: 1 + neighbors // 200]
-        for starts in schedules:
+        finalists = found[: neighbors // (2 * _NEIGHBORS_PER_FINALIST)]
+        walks = [(starts, _NEIGHBORS_PER_FINALIST) for starts in finalists]
+        for starts, iterations in [
+            *walks,
+            (board.starts, 1 + neighbors - len(walks) * _NEIGHBORS_PER_FINALIST),
+        ]:
             jump_to(walk, starts)
-            for done in self._polisher.walk_on(walk, board.worker, 1 + neighbors // len(schedules)):
+            for done in self._polisher.walk_on(walk, board.worker, iterations):
                 has_paid |= board.offer(walk.best)
                 yield done
         return has_paid

@@ -107,7 +107,9 @@ def _own_runs(board: Board, size: int) -> list[tuple[int, int]]:
     region = worker.index % regions
     begin, end = region * jobs // regions, (region + 1) * jobs // regions
     if begin:
-        starts = np.sort(board.starts)
-        begin = min(end - 1, int(np.searchsorted(starts, starts[begin] + board.shop.reach.max())) + 1)
+        starts, shop = np.sort(board.starts), board.shop
+        reach = shop.length.max() + (shop.reach - shop.length).max()
+        out_of_reach = int(np.searchsorted(starts, starts[begin] + reach)) + 1
+        begin = min(out_of_reach, begin + (end - begin) // 10)
     edges = np.linspace(begin, end, math.ceil((end - begin) / size) + 1).astype(int)
     return list(pairwise(edges.tolist()))

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metasched.evaluators.orders import queue_up
 from metasched.evaluators.shop import Array, Shop, makespan, mirrored, mirrored_starts, same_visits
 from metasched.evaluators.slices import OPENING, Slice, cut, paste
-from metasched.search.arrays import starts_of
+from metasched.search.arrays import first_starts, starts_of
 from metasched.search.worker import Candidate, Worker, ledger_of
 
 _MOST_PATCHES = 64
@@ -39,9 +38,7 @@ class Board:
         self._known: Candidate | None = None
         self._patches: list[_Patch] = []
         self.was_given = self._ledger.best is not None
-        self.starts = (
-            queue_up(shop, np.argsort(shop.head, kind="stable")) if not self.was_given else shop.head
-        )
+        self.starts = first_starts(self._ledger.problem)
         self.refresh()
         self._report()
 
@@ -52,7 +49,8 @@ class Board:
     @property
     def side_by_side(self) -> float:
         """How many jobs are under way at a time, on average."""
-        return int(self.shop.reach.sum()) / max(1, self.value)
+        busy = int((self.starts + self.shop.length).max() - self.starts.min())
+        return int(self.shop.reach.sum()) / max(1, busy)
 
     def refresh(self) -> None:
         """Take over what the last round found."""

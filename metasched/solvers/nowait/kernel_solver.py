@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from metasched.model.problem import Problem
 from metasched.model.traits import NO_WAIT, Trait
-from metasched.search.arrays import shop_of
+from metasched.search.arrays import first_starts, shop_of
 from metasched.search.worker import Worker
 from metasched.solvers.nowait.board import Board
 
@@ -18,6 +18,8 @@ class KernelSolver(ABC):
     def __init__(self, problem: Problem, params: Any) -> None:
         self.problem, self.params, self.shop = problem, params, shop_of(problem)
         self._running: tuple[Board, Iterator[int]] | None = None
+        # Made now and once, or all workers would make it together in their first step.
+        first_starts(problem)
 
     @abstractmethod
     def search(self, board: Board) -> Iterator[int]:
@@ -36,6 +38,9 @@ class KernelSolver(ABC):
             worker.finish()
         return done or 0
 
-    def close(self) -> None:
-        """The generator refers back to the solver, so its tables would wait for the garbage collector."""
+    def close(self, worker: Worker) -> None:
+        """Add this worker's last gains to the best schedule."""
+        if self._running is not None:
+            self._running[0].refresh()
+        # The generator refers back to the solver, so its tables would wait for the garbage collector.
         self._running = None

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from metasched.evaluators.shop import BEGIN, END, Array, Shop, makespan, same_visits
+from metasched.evaluators.shop import BEGIN, END, Array, Shop, same_visits
 from metasched.evaluators.sieve import build_sieve
 from metasched.evaluators.slices import CLOSING, OPENING, Slice
 from metasched.evaluators.windows import Windows, build_windows
@@ -43,7 +43,7 @@ class Passes:
         self.pair_bytes = self.pair_cost = 0.0
         self._tables: tuple[Shop, Windows] | None = None
         # The time that a good schedule needs for each tick of job length. A queue of jobs is far from good.
-        self._pace = board.value / max(1, int(board.shop.length.sum())) / (1 if board.was_given else 2.5)
+        self._pace = 1 / max(1, board.side_by_side) / (1 if board.was_given else 2.5)
 
     def run(
         self, cutout: Cutout, width: int, deadline: float, vary: bool, finalists: int = 1
@@ -98,7 +98,7 @@ class Passes:
         return (loose * pushes_several, loose), style
 
     def _note_pace(self, part: Slice, starts: Array) -> None:
-        end = starts[CLOSING] if len(part.after) else makespan(part.shop, starts)
+        end = starts[CLOSING] if len(part.after) else (starts + part.shop.length)[:OPENING].max()
         begin = starts[OPENING] if len(part.before) else starts[:OPENING].min()
         share = min(1.0, len(part.jobs) / min(100, len(self._board.starts))) ** 2
         self._pace += share * (int(end - begin) / max(1, int(part.shop.length[:OPENING].sum())) - self._pace)
@@ -124,4 +124,4 @@ def _layout(board: Board) -> tuple[int, int]:
     """Lanes for the jobs that run side by side, and words to make a word of the sieve span a few starts."""
     side_by_side = board.side_by_side
     lanes = 16 if side_by_side <= 13 or len(board.starts) < 15 else 32 if side_by_side <= 27 else 64
-    return lanes, max(1, min(4, round(side_by_side / 3)))
+    return lanes, 2 if side_by_side < 7.5 else 4
