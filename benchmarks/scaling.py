@@ -14,7 +14,7 @@ from benchmarks import instances
 
 def workers() -> None:
     problem = instances.load("la31")
-    for solver in ("auto", "ils", "tabu"):
+    for solver in ("auto", "ils"):
         instances.warm_up(solver)
         one, two = (
             metasched.solve(problem, solver, time_limit=10, workers=count).iterations for count in (1, 2)

@@ -14,7 +14,8 @@ from metasched.neighborhoods import beam_pass
 from metasched.neighborhoods.beam_pass import BeamPass, Style
 from metasched.solvers.nowait.board import Board, Cutout
 
-_MOST_JOBS_TO_PUSH_SEVERAL = 40
+# In larger slices, the width that the tight sieve buys is worth more than the children that it loses.
+_MOST_JOBS_TO_PUSH_SEVERAL = 60
 
 
 class BeamSettings(Protocol):
@@ -86,16 +87,14 @@ class Passes:
         lengths, durations = part.shop.length[:OPENING], shop.visits[:, END] - shop.visits[:, BEGIN]
         push = settings.push * (durations.sum() / max(1, len(durations)))
         credits, front_share = settings.credit * self._pace * lengths, settings.front_share
-        pushes_several = False
         if vary:
             push *= 2 ** rng.uniform(-0.5, 1.5)
             front_share = min(1, front_share * rng.uniform(0.6, 1.5))
-            noise = rng.uniform(0.5, 2.8) / max(20, len(lengths))
+            noise = rng.uniform(0.2, 1.5) / max(20, len(lengths))
             credits = credits * rng.uniform(0.75, 1.15) * rng.normal(1, noise, len(lengths))
-            pushes_several = len(lengths) <= _MOST_JOBS_TO_PUSH_SEVERAL and bool(rng.integers(2))
         loose = math.ceil(min(push, int(shop.reach.max())))
         style = Style(np.append(credits, [0, 0]), front_share, ending=0 if len(part.after) else 3)
-        return (loose * pushes_several, loose), style
+        return (loose if len(lengths) <= _MOST_JOBS_TO_PUSH_SEVERAL else 0, loose), style
 
     def _note_pace(self, part: Slice, starts: Array) -> None:
         end = starts[CLOSING] if len(part.after) else (starts + part.shop.length)[:OPENING].max()
