@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from metasched.errors import InputError, quoted, unknown_name
+from metasched.model.times import exact_number
 
 
 def _object_without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -33,8 +34,8 @@ def parse_document(text: str, newest_version: int) -> dict[str, Any]:
         raise InputError("the JSON holds a number that is too large") from None
     if not isinstance(document, dict):
         raise InputError("the JSON must be an object")
-    version = document.get("format", 1)
-    if type(version) is not int or version < 1:
+    version = exact_number(document.get("format", 1), "`format`")
+    if not isinstance(version, int) or version < 1:
         raise InputError(f"`format` must be a version number, not {quoted(version)}")
     if version > newest_version:
         raise InputError(f"has format {version}, but this metasched reads up to {newest_version}: upgrade it")

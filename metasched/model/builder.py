@@ -1,7 +1,6 @@
 """Build a problem by name, in the user's own unit of time."""
 
 import math
-import numbers
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,10 +8,9 @@ from typing import NamedTuple, Self
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.model import limits
+from metasched.model.names import Name, as_name, warn_of_lookalikes
 from metasched.model.problem import OBJECTIVES, Job, Operation, Problem, Setup
 from metasched.model.times import Exact, Time, exact_time
-
-Name = str | int
 
 
 class _Step(NamedTuple):
@@ -22,15 +20,6 @@ class _Step(NamedTuple):
     min_wait: Exact
     max_wait: Exact | None
     family: str
-
-
-def _text(name: object, what: str) -> str:
-    if not isinstance(name, str | numbers.Integral) or isinstance(name, bool) or not str(name).strip():
-        raise InputError(f"{what} must be a name or a whole number, not {quoted(name)}")
-    text = str(name)
-    if not text.isascii() and any("\ud800" <= letter <= "\udfff" for letter in text):
-        raise InputError(f"{what} is not valid Unicode: {quoted(name)}")
-    return text
 
 
 def default_max_wait(no_wait: bool, max_wait: Time | None) -> Exact | None:
@@ -71,11 +60,11 @@ class JobBuilder:
             limits.require_at_most(len(self._steps) + 1, limits.MAX_ROUTE, "operations in one job")
             least, most = self._checked_waits(min_wait, max_wait)
             step = _Step(
-                name=_text(label, "the name"),
+                name=as_name(label, "the name"),
                 duration=exact_time(duration, "the duration"),
                 min_wait=least,
                 max_wait=most,
-                family=self._family if family is None else _text(family, "the family"),
+                family=self._family if family is None else as_name(family, "the family"),
                 machine=self._model._machine_index(machine),
             )
         except InputError as error:
@@ -130,12 +119,12 @@ class Model:
         family: Name | None = None,
     ) -> JobBuilder:
         """Add a job with a route of (machine, duration) pairs. The family defaults to the job's name."""
-        name = _text(name, "a job's name")
+        name = as_name(name, "a job's name")
         place = f"job {quoted(name)}"
         if name in self._jobs:
             raise InputError(f"{place} is defined twice")
         limits.require_at_most(len(self._jobs) + 1, limits.MAX_JOBS, "jobs")
-        family = name if family is None else _text(family, f"{place}: the family")
+        family = name if family is None else as_name(family, f"{place}: the family")
         job = JobBuilder(self, name, exact_time(release, f"{place}: the release"), family)
         for step in route:
             try:
@@ -152,9 +141,9 @@ class Model:
         `before=None` is an initial set-up, `after=None` a final one. Set-ups not given are 0.
         """
         key = (
-            _text(machine, "a set-up's machine"),
-            None if before is None else _text(before, "a set-up's family"),
-            None if after is None else _text(after, "a set-up's family"),
+            as_name(machine, "a set-up's machine"),
+            None if before is None else as_name(before, "a set-up's family"),
+            None if after is None else as_name(after, "a set-up's family"),
         )
         place = _setup_place(*key)
         if before is None and after is None:
@@ -179,6 +168,7 @@ class Model:
         slack = default_max_wait(no_wait, max_wait)
         routes = {job: job._steps_with(slack) for job in self._jobs.values()}
         limits.require_size(len(routes), len(self._machines), sum(map(len, routes.values())))
+        warn_of_lookalikes("machines", self._machines)
         self._check_setup_names()
         per_unit = self._ticks_per_unit(routes)
         jobs = tuple(
@@ -198,13 +188,14 @@ class Model:
         return problem
 
     def _machine_index(self, name: Name) -> int:
-        return self._machines.setdefault(_text(name, "the machine"), len(self._machines))
+        return self._machines.setdefault(as_name(name, "the machine"), len(self._machines))
 
     def _check_setup_names(self) -> None:
         """A misspelt name would otherwise silently drop a set-up."""
         if not self._setups:
             return
         families = {step.family for job in self._jobs.values() for step in job._steps}
+        warn_of_lookalikes("families", sorted(families))
         for machine, before, after in self._setups:
             if machine not in self._machines:
                 fault = unknown_name("machine", machine, self._machines)

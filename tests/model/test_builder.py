@@ -62,3 +62,11 @@ def test_a_mistake_is_named(mistake, message):
 def test_the_fingerprint_is_stable_and_tells_problems_apart():
     assert no_wait(T).fingerprint == "097c0a5819f3dbb8"
     assert model(T).build().fingerprint != no_wait(T).fingerprint
+
+
+@pytest.mark.parametrize("slip", ["MIXER", " mixer ", "mixer."])
+def test_machines_that_look_alike_stay_apart_but_cost_a_warning(slip):
+    built = metasched.Model()
+    built.add_job("A", [("mixer", 1), (slip, 1)])
+    with pytest.warns(metasched.MetaschedWarning, match="look alike, but count as different machines"):
+        assert built.build().machines == ("mixer", slip)
