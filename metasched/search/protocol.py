@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 class Solver(Protocol):
     """A class with a `name`, the `traits` that it handles, and a `step`. Each worker gets an instance.
 
-    Optional: `Params`, a frozen dataclass of `param` fields; a `close(worker)` for the end; and `compiled = True`
-    if steps release the GIL. Compiled solvers run on threads. The others run in processes, so their
-    instances must pickle.
+    Optional: `Params`, a frozen dataclass of `param` fields; `close(worker)`, for after the last round; and
+    `compiled = True` if steps release the GIL. Compiled solvers run on threads. The others run in
+    processes, so their instances must pickle.
     """
 
     name: ClassVar[str]
