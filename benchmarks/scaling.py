@@ -39,7 +39,7 @@ def jobs() -> None:
 
 
 def _finer(problem: metasched.Problem, scale: int, rng: random.Random) -> metasched.Problem:
-    """With noise of up to 1% of the old unit, which leaves no common divisor but hardly moves the optimum."""
+    """With noise of up to 1% of the old unit, which leaves no common divisor, and closes some exact fits."""
     model = metasched.Model()
     for job in problem.jobs:
         noise = [rng.randint(-scale // 100, scale // 100) for _ in job.operations]

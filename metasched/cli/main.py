@@ -1,5 +1,7 @@
 """The `metasched` program. Commands import their work when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -41,6 +43,9 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    # Importing numba makes many objects and no garbage. Looking for some costs 0.2 s then, and 0.4 s at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", MetaschedWarning)
     if hasattr(sys.stdout, "reconfigure"):
