@@ -20,7 +20,6 @@ COLUMNS = [
     ("auto", 10),
     ("auto", 60),
     ("ils", 10),
-    ("tabu", 10),
     ("ojils", 10),
     ("cpsat", 10),
     ("cpsat", 60),
@@ -59,12 +58,15 @@ def _print_row(*cells: object) -> None:
 
 
 def print_tables(log: Log) -> None:
-    headings = [f"{solver} {seconds} s" for solver, seconds in COLUMNS]
+    headings = [f"{solver.replace('cpsat', 'CP-SAT')} {seconds} s" for solver, seconds in COLUMNS]
     _print_row("Shops", *headings)
     _print_row(*["---"] * (1 + len(COLUMNS)))
     for least, most in ((15, 15), (20, 20), (30, 50), (15, 50)):
         gaps = [log.gap(log.names(least, most), *column) for column in COLUMNS]
-        _print_row(f"{least}-{most} jobs", *(gap if gap == math.inf else f"{gap:+.2f}%" for gap in gaps))
+        _print_row(
+            f"{len(log.names(least, most))} of {least if least == most else f'{least}-{most}'} jobs",
+            *(gap if gap == math.inf else f"{gap:+.2f}%" for gap in gaps),
+        )
     print()
     _print_row("Instance", "Size", "Published", *headings)
     _print_row(*["---"] * (3 + len(COLUMNS)))
@@ -74,8 +76,9 @@ def print_tables(log: Log) -> None:
         _print_row(
             name, f"{row['jobs']} x {row['machines']}", published, *(log.value(name, *c) for c in COLUMNS)
         )
-    ahead = sum(log.value(name, "auto", 1) <= log.value(name, "cpsat", 60) for name in log.names(20))
-    print(f"\nauto after 1 s is at or below CP-SAT after 60 s on {ahead} of {len(log.names(20))}")
+    measured = [name for name in log.names(20) if log.value(name, "cpsat", 60) < math.inf]
+    ahead = sum(log.value(name, "auto", 1) <= log.value(name, "cpsat", 60) for name in measured)
+    print(f"\nauto after 1 s is at or below CP-SAT after 60 s on {ahead} of {len(measured)}")
 
 
 def plot_quality(log: Log, path: str) -> None:
@@ -84,7 +87,7 @@ def plot_quality(log: Log, path: str) -> None:
         figure.subplots(1, 2), ((20, 20, 10), (30, 50, 60)), strict=True
     ):
         names = log.names(least, most)
-        for solver, limit in (("auto", auto_limit), ("ils", 10), ("tabu", 10), ("ojils", 10), ("cpsat", 60)):
+        for solver, limit in (("auto", auto_limit), ("ils", 10), ("ojils", 10), ("cpsat", 60)):
             times = np.geomspace(0.1, limit, 60)
             gaps = [log.gap(names, solver, at, limit) for at in times]
             ax.step(times, gaps, where="post", label="CP-SAT" if solver == "cpsat" else solver)
