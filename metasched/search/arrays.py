@@ -125,8 +125,8 @@ def starts_of(schedule: Schedule) -> Array:
 
 def _all_pairs_fit(schedule: Schedule) -> bool:
     """Pair windows ask for the set-up between any two visits, the checker only between neighbours."""
-    problem = schedule.problem
-    longest = _longest_setups(problem)
+    problem, shop = schedule.problem, shop_of(schedule.problem)
+    longest = (shop.reach - shop.length).tolist()
     for machine, bookings in enumerate(bookings_by_machine(schedule)):
         for index, one in enumerate(bookings):
             for later in range(index + 1, len(bookings)):

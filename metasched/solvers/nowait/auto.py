@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from metasched.evaluators.shop import Array, mirrored, mirrored_starts
+from metasched.evaluators.shop import Array
 from metasched.evaluators.slices import OPENING
 from metasched.evaluators.windows import build_windows, most_tabulated_jobs
 from metasched.model.problem import Problem
@@ -50,9 +50,7 @@ class Auto(Beam):
         if outcome.nodes < min(_LEAST_NODES, 10 * self._jobs):
             return
         if "polish" in self._shares and len(cutout.part.jobs) == self._jobs:
-            found = [starts[:OPENING] for starts in outcome.schedules]
-            if cutout.backwards:
-                found = [mirrored_starts(mirrored(self.shop), starts) for starts in found]
+            found = [board.forwards(starts[:OPENING], cutout.backwards) for starts in outcome.schedules]
             # A neighbour costs about as much as a node for every five jobs.
             neighbors = self._shares["polish"] * outcome.nodes / (1 + self._jobs / 5)
             self._adapt("polish", (yield from self._polish(board, found, int(neighbors))))

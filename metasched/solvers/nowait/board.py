@@ -65,10 +65,13 @@ class Board:
         for patch in patches:
             self.improve(*patch)
 
+    def forwards(self, starts: Array, backwards: bool) -> Array:
+        """The starts in the shop's own direction of time."""
+        return mirrored_starts(self._sides[True], starts) if backwards else starts
+
     def offer(self, starts: Array, backwards: bool = False) -> bool:
         """Keep a valid schedule if it is better."""
-        if backwards:
-            starts = mirrored_starts(self._sides[True], starts)
+        starts = self.forwards(starts, backwards)
         starts = starts - (starts - self.shop.head).min()
         if makespan(self.shop, starts) >= self.value:
             return False

@@ -23,7 +23,7 @@ class KernelSolver(ABC):
 
     @abstractmethod
     def search(self, board: Board) -> Iterator[int]:
-        """Improve the board, pausing every few milliseconds."""
+        """Improve the board without end, pausing every few milliseconds."""
 
     def step(self, worker: Worker) -> int:
         if self._running is None:
@@ -33,10 +33,7 @@ class KernelSolver(ABC):
             return 0
         board, steps = self._running
         board.refresh()
-        done = next(steps, None)
-        if done is None:
-            worker.finish()
-        return done or 0
+        return next(steps)
 
     def close(self, worker: Worker) -> None:
         """Add this worker's last gains to the best schedule."""

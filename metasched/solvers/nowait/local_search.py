@@ -18,7 +18,7 @@ from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.neighborhoods.descent import construct
 from metasched.neighborhoods.neighbors import GIVEN, NEIGHBORHOODS
-from metasched.neighborhoods.walk import BEST_VALUE, GIVEN_COUNT, MOST_GIVEN, Walk, jump_to, new_walk
+from metasched.neighborhoods.walk import GIVEN_COUNT, MOST_GIVEN, Walk, jump_to, new_walk
 from metasched.search.arrays import starts_of
 from metasched.search.moves import windows_of
 from metasched.search.worker import Worker
@@ -59,11 +59,8 @@ class LocalSearch(KernelSolver):
             jump_to(walk, board.starts)
         else:
             start_afresh(walk, getattr(self.params, "start", "insertion"), board.worker.rng)
-        offered = no_cutoff(self.shop)
         for done in self.walk_on(walk, board.worker):
-            if walk.tally[BEST_VALUE] < offered:
-                offered = walk.tally[BEST_VALUE]
-                board.offer(walk.best)
+            board.offer(walk.best)
             yield done
 
     def _search_slices(self, board: Board, size: int) -> Iterator[int]:

@@ -42,6 +42,8 @@ class Passes:
         self._board, self._settings, self._worker = board, settings, board.worker
         self.memory = settings.memory * 2**20 // board.worker.count
         self.pair_bytes = self.pair_cost = 0.0
+        durations = board.shop.visits[:, END] - board.shop.visits[:, BEGIN]
+        self._mean_duration = durations.sum() / max(1, len(durations))
         self._tables: tuple[Shop, Windows] | None = None
         # The time that a good schedule needs for each tick of job length. A queue of jobs is far from good.
         self._pace = 1 / max(1, board.side_by_side) / (1 if board.was_given else 2.5)
@@ -84,8 +86,7 @@ class Passes:
     def _style(self, part: Slice, vary: bool) -> tuple[tuple[int, int], Style]:
         """The sieve's pushes, and the style. They vary where the same setting would find the same again."""
         settings, rng, shop = self._settings, self._worker.rng, self._board.shop
-        lengths, durations = part.shop.length[:OPENING], shop.visits[:, END] - shop.visits[:, BEGIN]
-        push = settings.push * (durations.sum() / max(1, len(durations)))
+        lengths, push = part.shop.length[:OPENING], settings.push * self._mean_duration
         credits, front_share = settings.credit * self._pace * lengths, settings.front_share
         if vary:
             push *= 2 ** rng.uniform(-0.5, 1.5)
