@@ -49,9 +49,21 @@ def makespan(shop: Shop, starts: Array) -> int:
     return int((starts + shop.tail).max())
 
 
+def horizon_of(shop: Shop) -> int:
+    """The jobs can be done by then, one after another."""
+    return int(shop.head.max()) + int(shop.reach.sum()) + int(shop.tail.max())
+
+
 def same_visits(one: Shop, other: Shop) -> bool:
     """Whether two slices of one shop have the same pair windows."""
     return np.array_equal(one.first_visit, other.first_visit) and np.array_equal(one.visits, other.visits)
+
+
+def shifted(shop: Shop, marks: Array) -> Shop:
+    """The same shop, with each job's "start" this long after its real one. It must not be mirrored or cut."""
+    visits = shop.visits.copy()
+    visits[:, BEGIN : END + 1] -= np.repeat(marks, np.diff(shop.first_visit))[:, None]
+    return shop._replace(head=shop.head + marks, tail=shop.tail - marks, visits=visits)
 
 
 def mirrored(shop: Shop) -> Shop:

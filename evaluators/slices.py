@@ -78,6 +78,19 @@ def paste(starts: Array, part: Slice, new_starts: Array) -> Array:
     return pasted
 
 
+def shop_among(shop: Shop, jobs: Array) -> Shop:
+    """The shop with only these jobs, numbered in this order."""
+    visits, counts = _visits_of(shop, jobs)
+    return shop._replace(
+        head=shop.head[jobs],
+        tail=shop.tail[jobs],
+        length=shop.length[jobs],
+        reach=shop.reach[jobs],
+        first_visit=np.append(0, np.cumsum(counts)),
+        visits=visits,
+    )
+
+
 def _visits_of(shop: Shop, jobs: Array) -> tuple[Array, Array]:
     counts = shop.first_visit[jobs + 1] - shop.first_visit[jobs]
     shifts = shop.first_visit[jobs] - (np.cumsum(counts) - counts)

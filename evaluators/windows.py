@@ -1,7 +1,7 @@
 """Pair windows (Lennartz's second-order intervals): the distances at which two jobs do not collide."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -160,3 +160,19 @@ def _store_pair(windows: Windows, a: int, b: int, clashes: Array, count: int, us
 def window_at_or_below(windows: Windows, a: int, b: int, distance: int) -> int:
     """The first window of (a, b) that begins at or below the distance."""
     return unsigned(first_at_or_below(windows.lows, distance, wide(windows.first[unsigned(a), unsigned(b)])))
+
+
+def windows_among(windows: Windows, jobs: Array) -> Windows:
+    """The windows of some jobs, numbered in this order."""
+    return windows._replace(first=windows.first[np.ix_(jobs, jobs)])
+
+
+def pair_windows(windows: Windows, a: int, b: int) -> Iterator[tuple[int, int]]:
+    """Those of one pair, from right to left."""
+    window = int(windows.first[a, b])
+    never = -int(windows.highs[window])
+    while True:
+        yield int(windows.lows[window]), int(windows.highs[window])
+        if windows.lows[window] == never:
+            return
+        window += 1

@@ -1,15 +1,19 @@
 """Small shops and slow, plain oracles. The oracles share no code with the kernels."""
 
 import os
-from itertools import combinations, product
+from itertools import combinations, count, product
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
 import metasched
+from metasched.evaluators.windows import complete_windows
 from metasched.model.collisions import self_collision
+from metasched.search.arrays import shop_of
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("METASCHED_DATA", ROOT.parent / "shared" / "data"))
@@ -162,3 +166,49 @@ def optimum(problem):
     status = solver.solve(cp)
     assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     return solver.value(end) if status == cp_model.OPTIMAL else None
+
+
+def pair_optimum(problem):
+    """By CP-SAT, with set-ups between all pairs of visits, as the pair windows have them."""
+    cp, jobs, far = cp_model.CpModel(), range(len(problem.jobs)), 2 * problem.horizon
+    starts, end = [cp.new_int_var(head(problem, job), far, "") for job in jobs], cp.new_int_var(0, far, "")
+    for job in jobs:
+        cp.add(end >= starts[job] + tail(problem, job))
+    for a, b in combinations(jobs, 2):
+        for low, high in clashes(problem, a, b):
+            is_left = cp.new_bool_var("")
+            cp.add(starts[b] - starts[a] <= low).only_enforce_if(is_left)
+            cp.add(starts[b] - starts[a] >= high).only_enforce_if(~is_left)
+    cp.minimize(end)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    assert solver.solve(cp) == cp_model.OPTIMAL
+    return solver.value(end)
+
+
+def all_schedules(problem, limit):
+    """A row of job starts for each schedule within the limit in which all pairs fit."""
+    rows = np.zeros((1, 0), int)
+    for job in range(len(problem.jobs)):
+        own = np.arange(head(problem, job), limit - tail(problem, job) + 1)
+        rows = np.column_stack([np.repeat(rows, len(own), axis=0), np.tile(own, len(rows))])
+        for other in range(job):
+            for low, high in clashes(problem, other, job):
+                distance = rows[:, job] - rows[:, other]
+                rows = rows[(distance <= low) | (distance >= high)]
+    return rows
+
+
+def least_limit(problem):
+    """The same as `pair_optimum`, by enumeration."""
+    return next(limit for limit in count() if len(all_schedules(problem, limit)))
+
+
+def tables(problem):
+    shop = shop_of(problem)
+    return shop, complete_windows(shop)
+
+
+def fewer(share):
+    """For dear tests: this share of the profile's examples."""
+    return settings(max_examples=max(5, int(settings().max_examples * share)))

@@ -1,0 +1,71 @@
+"""The time-indexed LP: a variable for each job and start, and a row for each machine and moment.
+
+So that its size does not grow with the unit of time, a variable stands for a run of starts. It counts only on
+the moments that all of them occupy. With runs of one start, whole values make a schedule.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from metasched.evaluators.shop import Array
+from metasched.propagation.packing_lp import Packing, maximise
+from metasched.propagation.state import State, Verdict
+
+MOST_VARIABLES = 600
+WORK_PER_LP = 50_000
+
+
+class Runs(NamedTuple):
+    """Variable v says that `jobs[v]` starts from `lows[v]` to `highs[v]`."""
+
+    jobs: Array
+    lows: Array
+    highs: Array
+
+
+def runs_of(state: State) -> Runs:
+    ranges = [(job, low, high) for job in range(state.jobs) for low, high in state.domains.of(job)]
+    grain = 1 + sum(high - low for _, low, high in ranges) // MOST_VARIABLES
+    runs = [
+        (job, max(low, begin), min(high, begin + grain - 1))
+        for job, low, high in ranges
+        for begin in range(low - low % grain, high + 1, grain)
+    ]
+    return Runs(*np.array(runs, np.int64).T)
+
+
+def capacity_rows(state: State, runs: Runs) -> Array:
+    """Sets of variables with one 1 at most: those of a job, and those that hold a machine at once."""
+    rows = [runs.jobs == np.arange(state.jobs)[:, None]]
+    for tasks in state.machines:
+        task, variable = np.nonzero(tasks.jobs[:, None] == runs.jobs)
+        begins = runs.highs[variable] + tasks.offsets[task]
+        ends = runs.lows[variable] + tasks.offsets[task] + tasks.durations[task]
+        # The fullest moments are those at which a visit begins and another ends before the next begins.
+        moments = np.unique(begins[begins < ends])
+        moments = moments[np.unique(np.searchsorted(moments, ends[begins < ends]) - 1)]
+        row, holder = np.nonzero((begins <= moments[:, None]) & (moments[:, None] < ends))
+        rows.append(np.zeros((len(moments), len(runs.jobs)), bool))
+        rows[-1][row, variable[holder]] = True
+    return np.concatenate(rows)
+
+
+def pack(rows: Any, cuts: Any = None, cut_limits: Any = ()) -> Packing:
+    """Start as many jobs as the rows allow. If that is less than all, no schedule is left."""
+    matrix = csr_array(rows, dtype=float)
+    matrix = matrix if cuts is None else vstack([matrix, csr_array(cuts, dtype=float)])
+    return maximise(np.ones(rows.shape[1]), matrix, np.append(np.ones(len(rows)), cut_limits))
+
+
+def likeliest_starts(runs: Runs, point: Array) -> Array:
+    """For each job, the start on which the LP puts most weight."""
+    by_weight = np.lexsort((-point, runs.jobs))
+    starts: Array = runs.lows[by_weight[np.unique(runs.jobs[by_weight], return_index=True)[1]]]
+    return starts
+
+
+def time_indexed(state: State) -> Verdict:
+    yield WORK_PER_LP
+    return pack(capacity_rows(state, runs_of(state))).most >= state.jobs
