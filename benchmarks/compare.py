@@ -37,9 +37,11 @@ def run_cpsat(problem: metasched.Problem, setting: Run) -> Run:
 
 
 def run_ours(problem: metasched.Problem, setting: Run, target: int | None) -> Run:
+    solver, params = instances.solver_and_params(setting["solver"])
     result = metasched.solve(
         problem,
-        setting["solver"],
+        solver,
+        params=params,
         time_limit=setting["limit"],
         workers=setting["workers"],
         seed=setting["seed"],
@@ -61,8 +63,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("instances", nargs="+", help="files, names, JOBSxMACHINES, published or small_optima")
-    parser.add_argument("--solver", action="append", help=f"one of ours, or {' or '.join(peer.MODELS)}")
+    parser.add_argument(
+        "instances", nargs="+", help=f"files, names, JOBSxMACHINES, or {', '.join(instances.SETS)}"
+    )
+    parser.add_argument(
+        "--solver", action="append", help=f"ours as NAME or NAME:KEY=VALUE, or {' or '.join(peer.MODELS)}"
+    )
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=1)
@@ -87,7 +93,8 @@ def main() -> None:
                 with options.log.open("a") as log:
                     print(json.dumps(run, separators=(",", ":")), file=log)
             print(
-                f"{run['instance']:<16} {solver:<16} {run['value']!s:>10} {run['seconds']:>7.2f} s",
+                f"{run['instance']:<16} {solver:<24} {run['value']!s:>10} {run['lower_bound']!s:>10}",
+                f"{run['seconds']:>7.2f} s",
                 flush=True,
             )
 

@@ -2,6 +2,8 @@
 
 import csv
 import os
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import metasched
@@ -10,9 +12,9 @@ HERE = Path(__file__).parent
 DATA = Path(os.environ.get("METASCHED_DATA", HERE.parent.parent / "shared" / "data"))
 
 
-def table(name: str) -> dict[str, dict[str, str]]:
-    """The rows of `nowait/NAME.csv` by instance. The first row of an instance wins."""
-    with (DATA / "nowait" / f"{name}.csv").open() as file:
+def table(name: str, folder: str = "nowait") -> dict[str, dict[str, str]]:
+    """The rows of a CSV file by instance. The first row of an instance wins."""
+    with (DATA / folder / f"{name}.csv").open() as file:
         return {row["instance"]: row for row in reversed(list(csv.DictReader(file)))}
 
 
@@ -23,24 +25,42 @@ def targets(proved_only: bool) -> dict[str, int]:
     return small | {row["instance"]: int(row["best_published"]) for row in rows}
 
 
+SETS: dict[str, Callable[[], Iterable[str]]] = {
+    "published": lambda: sorted(table("published")),
+    "small_optima": lambda: sorted(table("small_optima")),
+    "flowshops": lambda: sorted(table("nowait_optima", "flowshop")),
+    "pharma": lambda: (f"pharma14-{seed}" for seed in range(1, 21)),
+}
+
+
 def expand(words: list[str]) -> list[str]:
-    """`published` and `small_optima` stand for all the instances of those tables."""
-    return [
-        name
-        for word in words
-        for name in (sorted(table(word)) if word in ("published", "small_optima") else [word])
-    ]
+    return [name for word in words for name in (SETS[word]() if word in SETS else [word])]
 
 
 def load(name: str) -> metasched.Problem:
-    """A no-wait shop, from a path, a name in the data, or JOBSxMACHINES for a generated one."""
-    jobs, _, machines = name.partition("x")
-    if jobs.isdecimal() and machines.isdecimal():
-        return metasched.generate("jobshop", int(jobs), int(machines), no_wait=True)
-    places = [DATA / "jobshop" / f"{name}.txt", DATA / "jobshop" / "large" / f"{name}.txt"]
+    """A no-wait shop, from a path, a name in the data, or JOBSxMACHINES[-SEED] or pharmaJOBS[-SEED]."""
+    if match := re.fullmatch(r"(\d+)x(\d+)(?:-(\d+))?", name):
+        jobs, machines, seed = map(int, match.groups("1"))
+        return metasched.generate("jobshop", jobs, machines, seed=seed, no_wait=True)
+    if match := re.fullmatch(r"pharma(\d+)(?:-(\d+))?", name):
+        jobs, seed = map(int, match.groups("1"))
+        return metasched.generate("pharma", jobs, seed=seed, no_wait=True)
+    places = (DATA / folder / f"{name}.txt" for folder in ("jobshop", "jobshop/large", "flowshop"))
     return metasched.read(next((path for path in places if path.is_file()), name), no_wait=True)
 
 
-def warm_up(solver: str) -> None:
+def solver_and_params(text: str) -> tuple[str, dict[str, str]]:
+    solver, *settings = text.split(":")
+    return solver, dict(setting.split("=") for setting in settings)
+
+
+def warm_up(text: str) -> None:
     """Compile and load the solver's kernels, so that no measured run does."""
-    metasched.solve(metasched.generate("jobshop", 30, no_wait=True), solver, iterations=20_000, workers=1)
+    solver, params = solver_and_params(text)
+    for kind, jobs, iterations in (
+        ("jobshop", 30, 20_000),
+        ("jobshop", 14, 400_000),
+        ("flowshop", 40, 20_000),
+    ):
+        problem = metasched.generate(kind, jobs, no_wait=True)
+        metasched.solve(problem, solver, params=params, iterations=iterations, workers=1)

@@ -9,6 +9,7 @@ from metasched.version import __version__
 if TYPE_CHECKING:
     from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
     from metasched.io.files import read, read_result, write
+    from metasched.io.tsplib import read_tsplib
     from metasched.model.builder import Model
     from metasched.model.checker import check
     from metasched.model.generators import generate
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     from metasched.search.protocol import Solver
     from metasched.search.registry import register
     from metasched.search.worker import Worker
+    from metasched.solvers.bounding import bound
     from metasched.solvers.driver import solve
+    from metasched.solvers.touring import shortest_tour
 
 __all__ = [
     "NO_WAIT",
@@ -38,6 +41,7 @@ __all__ = [
     "UnsupportedError",
     "Worker",
     "__version__",
+    "bound",
     "check",
     "earliest_fit",
     "generate",
@@ -45,8 +49,10 @@ __all__ = [
     "param",
     "read",
     "read_result",
+    "read_tsplib",
     "register",
     "reinsert",
+    "shortest_tour",
     "solve",
     "write",
 ]
@@ -64,6 +70,9 @@ _HOMES = (
     "search.registry",
     "search.worker",
     "solvers.driver",
+    "solvers.bounding",
+    "io.tsplib",
+    "solvers.touring",
     "search.moves",
 )
 

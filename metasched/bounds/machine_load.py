@@ -1,19 +1,28 @@
 """The simplest lower bound on the makespan: the longest job, and the busiest machine."""
 
+from collections.abc import Iterator
 from itertools import accumulate
+from typing import NamedTuple
 
 from metasched.model.problem import Job, Problem
 from metasched.model.traits import Trait
+
+
+class Visit(NamedTuple):
+    """At least `head` passes before an operation, and `tail` after it."""
+
+    machine: int
+    head: int
+    duration: int
+    tail: int
 
 
 def machine_load_bound(problem: Problem) -> int:
     """In ticks. Set-ups are left out, so it also holds where they break the triangle inequality."""
     bound, machines = 0, len(problem.machines)
     load, least_head, least_tail = [0] * machines, [problem.horizon] * machines, [problem.horizon] * machines
-    may_wait = Trait.WAITING in problem.traits
     for job in problem.jobs:
-        heads, tails = _margins_with_waits(job) if may_wait else _rigid_margins(job)
-        for step, head, tail in zip(job.operations, heads, tails, strict=True):
+        for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
             head += job.release
             bound = max(bound, head + step.duration + tail)
             if step.duration:
@@ -21,6 +30,15 @@ def machine_load_bound(problem: Problem) -> int:
                 least_head[step.machine] = min(least_head[step.machine], head)
                 least_tail[step.machine] = min(least_tail[step.machine], tail)
     return max([bound, *(sum(parts) for parts in zip(load, least_head, least_tail, strict=True) if parts[0])])
+
+
+def visits_with_margins(problem: Problem, job: Job) -> Iterator[Visit]:
+    for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
+        yield Visit(step.machine, job.release + head, step.duration, tail)
+
+
+def _margins(problem: Problem, job: Job) -> tuple[list[int], list[int]]:
+    return _margins_with_waits(job) if Trait.WAITING in problem.traits else _rigid_margins(job)
 
 
 def _rigid_margins(job: Job) -> tuple[list[int], list[int]]:

@@ -21,6 +21,7 @@ def check(
 ) -> None:
     """Check a saved schedule against its problem. Flags that are not given are those saved with it."""
     from metasched.io import files, result_json
+    from metasched.io.text import naming
     from metasched.model import checker
     from metasched.model.problem import ProblemFlags
     from metasched.model.traits import Trait
@@ -37,7 +38,7 @@ def check(
         format=file_format,
     )
     files.warn_of_changes(schedule, saved, problem)
-    with files.naming(schedule):
+    with naming(schedule):
         matched, faults = result_json.match_schedule(saved, problem)
         if matched is not None:
             faults = checker.check(matched) + result_json.claim_faults(saved, matched)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from metasched.cli import check, generate, solve, solvers
+from metasched.cli import bound, check, generate, solve, solvers, tour
 from metasched.errors import InputError, MetaschedWarning
 from metasched.search.pool import THREAD_NAME
 from metasched.version import __version__
@@ -18,7 +18,7 @@ from metasched.version import __version__
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for _command in (solve.solve, check.check, solvers.solvers, generate.generate):
+for _command in (solve.solve, check.check, bound.bound, tour.tour, solvers.solvers, generate.generate):
     app.command()(_command)
 
 

@@ -18,3 +18,5 @@ Format = Annotated[
     str | None,
     typer.Option("--format", metavar="NAME", help="json, orlib or taillard. Detected if not given."),
 ]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="All cores if not given.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from metasched.cli.options import File, Format, Instance, MaxWait, NoWait, Objective
+from metasched.cli.options import AsJson, File, Format, Instance, MaxWait, NoWait, Objective, Workers
 from metasched.cli.signals import StopSignals
 
 
@@ -26,7 +26,7 @@ def solve(
     iterations: Annotated[
         int | None, Option(metavar="N", help="A repeatable budget for each worker.")
     ] = None,
-    workers: Annotated[int | None, Option(metavar="N", help="All cores if not given.")] = None,
+    workers: Workers = None,
     seed: Annotated[int, Option(metavar="N", help="Governs all workers.")] = 0,
     target: Annotated[str | None, Option(metavar="VALUE", help="Stop at a schedule this good.")] = None,
     gap: Annotated[
@@ -38,7 +38,7 @@ def solve(
     out: Annotated[
         list[Path] | None, Option(metavar="PATH", help="Write .json, .png or .svg. Repeatable.")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Find a good schedule."""
     from metasched.cli import outputs

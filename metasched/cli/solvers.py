@@ -4,12 +4,13 @@ import inspect
 
 
 def solvers() -> None:
-    """List the solvers, what each handles, and its parameters."""
+    """List the solvers and bounds, what each handles, and its parameters."""
     from metasched.search.params import specs_of
     from metasched.search.protocol import params_class
-    from metasched.search.registry import all_solvers
+    from metasched.search.registry import BOUNDS, all_solvers
 
-    for name, solver in all_solvers().items():
+    bounds = {f"bound {name}": method for name, method in all_solvers(BOUNDS).items()}
+    for name, solver in (all_solvers() | bounds).items():
         print(f"{name}: {' '.join(inspect.cleandoc(solver.__doc__ or '').split(chr(10) * 2)[0].split())}")
         print(f"  handles: {', '.join(sorted(solver.traits))}")
         for key, spec in specs_of(params_class(solver)).items():

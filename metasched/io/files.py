@@ -2,23 +2,20 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from metasched.errors import InputError, MetaschedWarning, quoted, unknown_name
-from metasched.io import orlib, problem_json, result_json, taillard
+from metasched.io import orlib, problem_json, result_json, taillard, tsplib
 from metasched.io.lines import Line, Section, split_lines
-from metasched.io.text import load_text, replace_file
+from metasched.io.text import PathLike, load_text, naming, replace_file
 from metasched.model.builder import Model, default_max_wait
 from metasched.model.checker import check
 from metasched.model.problem import Problem, ProblemFlags
 from metasched.model.result import Result
 from metasched.model.times import Time
-
-PathLike = str | os.PathLike[str]
 
 
 class _Layout(NamedTuple):
@@ -32,15 +29,6 @@ _LAYOUTS = {
     "orlib": _Layout(orlib.sections, orlib.parse),
 }
 FORMATS = ("json", *sorted(_LAYOUTS))
-
-
-@contextmanager
-def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name before each input error."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{os.fspath(path)}: {error}") from None
 
 
 def read(
@@ -74,6 +62,8 @@ def read(
 
 def _parse_layout(text: str, flags: ProblemFlags, stem: str) -> Model:
     lines = split_lines(text)
+    if tsplib.is_tsplib(lines):
+        raise InputError("is a TSPLIB file, not a shop: solve it with `metasched tour`")
     for name, layout in _LAYOUTS.items():
         if sections := layout.sections(lines):
             if flags.format not in (None, name):

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from metasched.errors import InputError, quoted
-from metasched.io.files import naming
-from metasched.io.text import load_text
+from metasched.io.text import load_text, naming
 
 VERSION = 1
 

@@ -3,14 +3,27 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from metasched.errors import InputError
+
+PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
 
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 _CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\f"]
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before each input error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{os.fspath(path)}: {error}") from None
 
 
 def load_text(path: Path) -> str:

@@ -1,9 +1,12 @@
 """The live line on standard error."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import TracebackType
 from typing import NamedTuple, Self
 
 from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.model.result import relative_gap
 
 _COMPILING = "Compiling kernels. This happens once, and does not count towards the time limit."
 _LOG_SECONDS = 2.0
@@ -16,7 +19,8 @@ class Standing(NamedTuple):
 
     def __str__(self) -> str:
         best = "-" if self.value is None else f"{self.value:.10g}"
-        return f"{self.seconds:5.1f} s   best {best}   bound {self.bound:.10g}"
+        gap = "" if self.value is None else f"   gap {relative_gap(self.value, self.bound):.1%}"
+        return f"{self.seconds:5.1f} s   best {best}   bound {self.bound:.10g}{gap}"
 
 
 class ProgressLine:
@@ -51,6 +55,14 @@ class ProgressLine:
 
     def _is_news(self, standing: Standing) -> bool:
         last = self._logged
-        return last is None or (
-            standing.value != last.value and standing.seconds >= last.seconds + _LOG_SECONDS
-        )
+        return last is None or (standing[1:] != last[1:] and standing.seconds >= last.seconds + _LOG_SECONDS)
+
+
+@contextmanager
+def showing(progress: bool) -> Iterator[Callable[[Standing], None]]:
+    """A function that shows a standing, if progress is wanted."""
+    if progress:
+        with ProgressLine() as line:
+            yield line.show
+    else:
+        yield lambda _: None

@@ -14,8 +14,8 @@ from metasched.model.result import relative_gap
 from metasched.model.times import Exact, Time, exact_number, in_ticks
 
 DEFAULT_SECONDS = 10.0
-# With no budget given: up to this many jobs, this many seconds without an improvement end the search.
-_PATIENCE = ((6, 0.1), (10, 0.4), (15, 3.0))
+# With no budget given: up to this many jobs, this many seconds without any gain end the search.
+_PATIENCE = ((6, 0.5), (10, 1.0), (15, 3.0))
 
 
 class Stopwatch:
@@ -66,6 +66,11 @@ class Budget:
         return "gap reached" if relative_gap(ticks, bound) <= self.gap else None
 
 
+def time_budget(time_limit: float | None, stop: threading.Event | None) -> Budget:
+    seconds = DEFAULT_SECONDS if time_limit is None else _amount(time_limit, "the time limit")
+    return Budget(seconds, stop=stop or threading.Event())
+
+
 def new_budget(
     problem: Problem,
     time_limit: float | None,
@@ -75,19 +80,16 @@ def new_budget(
     stop: threading.Event | None,
 ) -> Budget:
     """Check a user's limits, and start the clock. `gap` is in percent."""
-    budget = Budget(stop=stop or threading.Event())
-    if time_limit is not None:
-        budget.seconds = _amount(time_limit, "the time limit")
+    budget = time_budget(time_limit, stop)
     if iterations is not None:
+        budget.seconds = math.inf if time_limit is None else budget.seconds
         budget.iterations = whole_number(iterations, "the number of iterations", 1, 2**62)
     if target is not None:
         budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.tick)
     if gap is not None:
         budget.gap = _amount(gap, "the gap") / 100
-    if time_limit is None and iterations is None:
-        budget.seconds = DEFAULT_SECONDS
-        if target is None:
-            budget.patience = next((wait for jobs, wait in _PATIENCE if len(problem.jobs) <= jobs), math.inf)
+    if time_limit is None and iterations is None and target is None:
+        budget.patience = next((wait for jobs, wait in _PATIENCE if len(problem.jobs) <= jobs), math.inf)
     return budget
 
 

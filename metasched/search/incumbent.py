@@ -30,7 +30,7 @@ class Incumbent:
         self.warnings: list[str] = []
         self.iterations = 0
         self.on_improvement: Callable[[], object] | None = None
-        self._trusts_solver = True
+        self._trusts_solver, self._bound_rose_at = True, 0.0
         self._is_large = sum(len(job.operations) for job in problem.jobs) > _MOST_OPERATIONS_TO_CHECK_AT_ONCE
 
     def offer(self, candidate: Candidate) -> str | None:
@@ -71,7 +71,7 @@ class Incumbent:
 
     def raise_bound(self, ticks: int) -> None:
         if self._trusts_solver and ticks > self.bound:
-            self.bound = ticks
+            self.bound, self._bound_rose_at = ticks, self.budget.clock.seconds
             self._drop_refuted_bound()
 
     def warn(self, message: str) -> None:
@@ -88,9 +88,12 @@ class Incumbent:
             return "stopped"
         if budget.seconds_left <= 0:
             return "time limit"
-        return (
-            "stalled" if self.trace and budget.clock.seconds - self.trace[-1][0] > budget.patience else None
-        )
+        if (
+            self.trace
+            and budget.clock.seconds - max(self.trace[-1][0], self._bound_rose_at) > budget.patience
+        ):
+            return "stalled"
+        return None
 
     def _drop_refuted_bound(self) -> None:
         if self.schedule is not None and self.bound > self.schedule.ticks:

@@ -16,7 +16,8 @@ class Solver(Protocol):
 
     Optional: `Params`, a frozen dataclass of `param` fields; `close(worker)`, for after the last round; and
     `compiled = True` if steps release the GIL. Compiled solvers run on threads. The others run in
-    processes, so their instances must pickle.
+    processes, so their instances must pickle. A class with `is_bound = True` is a lower bound: it reports
+    bounds, and finishes when it has its best.
     """
 
     name: ClassVar[str]

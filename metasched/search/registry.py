@@ -1,9 +1,10 @@
-"""Solvers by name: ours, those of installed packages, and those registered at run time."""
+"""Solvers and bounds by name: ours, those of installed packages, and those registered at run time."""
 
 import dataclasses
 import warnings
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from metasched.errors import InputError, MetaschedWarning, UnsupportedError, quoted, unknown_name
 from metasched.model.problem import Problem
@@ -13,21 +14,35 @@ from metasched.search.protocol import Solver, params_class
 
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
 
-GROUP = "metasched.solvers"
-_BUILT_IN = {
-    name: EntryPoint(name, f"metasched.solvers.nowait.{name}:{name.title()}", GROUP)
-    for name in ("auto", "beam", "ils", "ojils", "tabu")
-}
-_RESERVED = {*_BUILT_IN, "exact"}
-_registered: dict[str, type[Solver]] = {}
+
+class Kind(NamedTuple):
+    """Solvers and bounds meet one protocol, and each kind has its own names."""
+
+    noun: str
+    package: str
+    built_in: tuple[str, ...]
+
+    @property
+    def group(self) -> str:
+        return f"metasched.{self.noun}s"
+
+
+SOLVERS = Kind("solver", "metasched.solvers.nowait", ("auto", "beam", "exact", "ils", "ojils", "tabu"))
+BOUNDS = Kind("bound", "metasched.bounds", ("machine", "atsp", "shaving", "path", "subsets", "search", "lp"))
+_registered: dict[tuple[Kind, str], type[Solver]] = {}
+
+
+def kind_of(solver: type[Solver]) -> Kind:
+    return BOUNDS if getattr(solver, "is_bound", False) else SOLVERS
 
 
 def register(solver: SolverClass) -> SolverClass:
-    """Make a solver class known by its name, in place of an earlier one. It works as a decorator."""
+    """Make a solver or bound known by its name, in place of an earlier one. It works as a decorator."""
     require_protocol(solver)
-    if solver.name in _RESERVED:
-        raise InputError(f"the solver name {quoted(solver.name)} is taken by metasched: choose another")
-    _registered[solver.name] = solver
+    kind = kind_of(solver)
+    if solver.name in kind.built_in:
+        raise InputError(f"the {kind.noun} name {quoted(solver.name)} is taken by metasched: choose another")
+    _registered[kind, solver.name] = solver
     return solver
 
 
@@ -48,28 +63,31 @@ def require_protocol(solver: type[Solver]) -> None:
         raise InputError(f"the `Params` of {place} must be a dataclass with a default for each field")
 
 
-def solver_named(name: str) -> type[Solver]:
-    if name in _registered:
-        return _registered[name]
-    entry = _BUILT_IN.get(name) or _installed().get(name)
+def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
+    if (kind, name) in _registered:
+        return _registered[kind, name]
+    if name in kind.built_in:
+        ours: type[Solver] = getattr(import_module(f"{kind.package}.{name}"), name.title())
+        return ours
+    entry = _installed(kind).get(name)
     if entry is None:
-        raise unknown_name("solver", name, _names())
+        raise unknown_name(kind.noun, name, _names(kind))
     try:
         solver: type[Solver] = entry.load()
     except Exception as error:
-        if name in _BUILT_IN:
-            raise
-        raise InputError(f"the solver {quoted(name)} ({entry.value}) failed to load: {error!r}") from error
+        raise InputError(
+            f"the {kind.noun} {quoted(name)} ({entry.value}) failed to load: {error!r}"
+        ) from error
     require_protocol(solver)
     return solver
 
 
-def all_solvers() -> dict[str, type[Solver]]:
-    """Every solver that loads. A broken plug-in costs a warning."""
+def all_solvers(kind: Kind = SOLVERS) -> dict[str, type[Solver]]:
+    """Every one that loads. A broken plug-in costs a warning."""
     solvers = {}
-    for name in _names():
+    for name in _names(kind):
         try:
-            solvers[name] = solver_named(name)
+            solvers[name] = solver_named(name, kind)
         except InputError as error:
             warnings.warn(str(error), MetaschedWarning, stacklevel=2)
     return solvers
@@ -77,20 +95,21 @@ def all_solvers() -> dict[str, type[Solver]]:
 
 def require_traits(solver: type[Solver], problem: Problem) -> None:
     """Refuse a problem that uses more than the solver handles, and say who could take it."""
-    missing = sorted(problem.traits.difference(solver.traits))
+    missing, kind = sorted(problem.traits.difference(solver.traits)), kind_of(solver)
     if not missing:
         return
-    able = [name for name, other in all_solvers().items() if problem.traits.issubset(other.traits)]
-    advice = f"these solvers do: {', '.join(able)}" if able else "no installed solver does"
-    if Trait.WAITING in missing and not able:
+    able = [name for name, other in all_solvers(kind).items() if problem.traits.issubset(other.traits)]
+    advice = f"these {kind.noun}s do: {', '.join(able)}" if able else f"no installed {kind.noun} does"
+    if Trait.WAITING in missing and (kind is BOUNDS or not able):
         advice += ". For a no-wait shop, give --no-wait (in Python, no_wait=True)"
     listed = ", ".join(f"{trait} ({MEANINGS[trait]})" for trait in missing)
-    raise UnsupportedError(f"the solver {quoted(solver.name)} does not handle {listed}; {advice}")
+    raise UnsupportedError(f"the {kind.noun} {quoted(solver.name)} does not handle {listed}; {advice}")
 
 
-def _installed() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=GROUP) if entry.name not in _RESERVED}
+def _installed(kind: Kind) -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=kind.group) if entry.name not in kind.built_in}
 
 
-def _names() -> list[str]:
-    return [*_BUILT_IN, *sorted({*_installed(), *_registered})]
+def _names(kind: Kind) -> list[str]:
+    added = {*_installed(kind), *(name for own_kind, name in _registered if own_kind is kind)}
+    return [*kind.built_in, *sorted(added)]

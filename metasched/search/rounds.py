@@ -11,6 +11,7 @@ from typing import NamedTuple
 from metasched.evaluators.compile_clock import COMPILE_CLOCK
 from metasched.search.budget import Stopwatch
 from metasched.search.incumbent import Incumbent
+from metasched.search.meeting import hold_meeting, is_waiting
 from metasched.search.pool import Pool
 from metasched.search.protocol import Solver, is_compiled
 from metasched.search.worker import Ledger, Stint, Worker, ledger_of
@@ -33,18 +34,23 @@ class Seat(NamedTuple):
 
     @property
     def is_active(self) -> bool:
-        return not self.ledger.finished and self.ledger.failure is None and self.worker.iterations_left > 0
+        ledger = self.ledger
+        return not (ledger.finished or ledger.is_idle or ledger.failure) and self.worker.iterations_left > 0
 
 
 def work(seat: Seat, stint: Stint) -> Seat:
     """Do one stint. A failure is recorded, not raised, because joblib would drop the whole round."""
-    ledger, steps = seat.ledger, 0
+    ledger, steps, was_waiting = seat.ledger, 0, is_waiting(seat.worker)
     ledger.stint, ledger.clock = stint, Stopwatch()
     try:
         while seat.is_active and steps < stint.steps and not (steps and seat.worker.should_stop()):
             done = seat.solver.step(seat.worker)
             ledger.iterations += 1 if done is None else done
             steps += 1
+            if stint.ready is not None and ledger.best is not None and ledger.best.ticks == ledger.bound:
+                stint.ready.update(range(seat.worker.count))
+            if stint.ready is None and is_waiting(seat.worker) and not was_waiting:
+                break
             # The clock stands still while another thread compiles, so searching on would be cheating.
             while COMPILE_CLOCK.is_compiling:
                 time.sleep(_POLL_SECONDS)
@@ -62,7 +68,7 @@ class Rounds:
         self._compiled = is_compiled(seats[0].solver)
         self._pool = Pool(len(seats), self._compiled)
         self._halt = threading.Event()
-        self._count = self._lost = 0
+        self._count = self._since_meeting = self._lost = 0
         self._merge_seconds = 0.0
         self._interrupted = self._was_given_up = False
 
@@ -94,10 +100,13 @@ class Rounds:
         stint, active = self._next_stint(), [seat for seat in self._seats if seat.is_active]
         for seat in active:
             seat.ledger.best = self._incumbent.best
+            seat.worker.report_bound(self._incumbent.bound)
         future = self._pool.submit([partial(work, seat, stint) for seat in active])
         self._was_given_up = not self._await(future)
         if not self._was_given_up:
             self._collect(future)
+            have_met = hold_meeting([seat.ledger for seat in self._seats])
+            self._since_meeting = 0 if have_met else self._since_meeting + 1
         began = time.monotonic()
         self._merge()
         self._merge_seconds = time.monotonic() - began if self._count else 0
@@ -112,9 +121,11 @@ class Rounds:
         )
         if budget.iterations is not None:
             most = _MOST_STEPS["compiled" if self._compiled else "python"]
-            return stint._replace(steps=min(most, 4 << min(self._count, 20)))
+            return stint._replace(steps=min(most, 4 << min(self._since_meeting, 20)))
         seconds = min(_LONGEST_ROUND, max(_SHORTEST_ROUND, budget.clock.seconds / 3))
-        return stint._replace(seconds=min(budget.seconds_left, max(seconds, 8 * self._merge_seconds)))
+        seconds = min(budget.seconds_left, max(seconds, 8 * self._merge_seconds))
+        waiting = {seat.worker.index for seat in self._seats if is_waiting(seat.worker)}
+        return stint._replace(seconds=seconds, ready=None if halt is None else waiting)
 
     def _await(self, future: Future[list[Seat]]) -> bool:
         """Wait for the round. False if it outlasted the search and was given up."""

@@ -30,18 +30,26 @@ class Candidate(NamedTuple):
 
 
 class Stint(NamedTuple):
-    """A worker's share of a round. `elapsed` and `time_limit` are those of the whole search."""
+    """A worker's share of a round. `elapsed` and `time_limit` are those of the whole search.
+
+    Once all workers have entered `ready`, the round ends early. There is no such set where timing must not
+    matter, or where workers share no memory.
+    """
 
     seconds: float = math.inf
     steps: float = math.inf
     elapsed: float = 0.0
     time_limit: float = math.inf
     halt: threading.Event | None = None
+    ready: set[int] | None = None
 
 
 @dataclass
 class Ledger:
-    """The state behind a `Worker`, which the rounds read and write."""
+    """The state behind a `Worker`, which the rounds read and write.
+
+    `posted` and `replies` belong to a meeting. A worker that `is_idle` can do nothing until that is held.
+    """
 
     problem: Problem
     iteration_limit: int | None = None
@@ -50,6 +58,10 @@ class Ledger:
     bound: int = 0
     finished: bool = False
     failure: str | None = None
+    note: str = ""
+    posted: tuple[Any] | None = None
+    replies: list[Any] | None = None
+    is_idle: bool = False
     stint: Stint = field(default_factory=Stint)
     clock: Stopwatch = field(default_factory=Stopwatch)
 
@@ -99,6 +111,8 @@ class Worker:
     def should_stop(self) -> bool:
         """True once the step should return. Only steps that take long need to ask."""
         stint = self._ledger.stint
+        if stint.ready is not None and len(stint.ready) == self.count:
+            return True
         return self._ledger.clock.seconds >= stint.seconds or (stint.halt is not None and stint.halt.is_set())
 
     def finish(self) -> None:

@@ -14,7 +14,7 @@ from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.schedule import Schedule
 from metasched.model.times import Time, in_units
-from metasched.report.progress import ProgressLine, Standing
+from metasched.report.progress import Standing, showing
 from metasched.search.budget import new_budget, whole_number
 from metasched.search.incumbent import Incumbent
 from metasched.search.params import build_params, recorded
@@ -53,9 +53,7 @@ def solve(
         raise InputError("solve needs a Problem: get one from metasched.read or Model.build")
     budget = new_budget(problem, time_limit, iterations, target, gap, stop)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
-    workers = (
-        _all_cores() if workers is None else whole_number(workers, "the number of workers", 1, MOST_WORKERS)
-    )
+    workers = count_workers(workers)
     solver_class = solver_named(solver) if isinstance(solver, str) else solver
     # A first solve has just imported numba and joblib, which must not use up a short limit.
     budget.clock.cap(budget.seconds / 4)
@@ -71,25 +69,37 @@ def solve(
 
     if collision := self_collision(problem):
         return _result(incumbent, collision.message, run, infeasible=collision.is_proof)
-    seats = [
-        Seat(
-            solver_class(problem, settings),
-            Worker(index, workers, np.random.default_rng(stream), Ledger(problem, budget.iterations)),
-        )
-        for index, stream in enumerate(np.random.SeedSequence(seed).spawn(workers))
-    ]
-    if progress:
-        with ProgressLine() as line:
-            reason = Rounds(seats, incumbent, lambda: line.show(_standing(incumbent))).run()
-    else:
-        reason = Rounds(seats, incumbent, lambda: None).run()
-    incumbent.confirm()
-    for message in incumbent.warnings:
-        warnings.warn(message, MetaschedWarning, stacklevel=2)
+    seats = new_seats(solver_class, settings, incumbent, workers, seed)
+    with showing(progress) as show:
+        reason = run_seats(seats, incumbent, show)
     return _result(incumbent, reason, run)
 
 
-def _all_cores() -> int:
+def new_seats(
+    solver: type[Solver], settings: Any, incumbent: Incumbent, workers: int, seed: int
+) -> list[Seat]:
+    problem, iterations = incumbent.problem, incumbent.budget.iterations
+    return [
+        Seat(
+            solver(problem, settings),
+            Worker(index, workers, np.random.default_rng(stream), Ledger(problem, iterations)),
+        )
+        for index, stream in enumerate(np.random.SeedSequence(seed).spawn(workers))
+    ]
+
+
+def run_seats(seats: list[Seat], incumbent: Incumbent, show: Callable[[Standing], None]) -> str:
+    """Search, pass on the warnings, and say why the search ended."""
+    reason = Rounds(seats, incumbent, lambda: show(_standing(incumbent))).run()
+    incumbent.confirm()
+    for message in incumbent.warnings:
+        warnings.warn(message, MetaschedWarning, stacklevel=3)
+    return reason
+
+
+def count_workers(workers: int | None) -> int:
+    if workers is not None:
+        return whole_number(workers, "the number of workers", 1, MOST_WORKERS)
     # Unlike os.cpu_count, this heeds a container's quota.
     from joblib import cpu_count
 

@@ -126,5 +126,5 @@ def test_every_instance_of_a_collection_reads(file, count):
     ],
 )
 def test_other_kinds_of_problem_are_not_mistaken_for_job_shops(file):
-    with pytest.raises(InputError, match=r"line \d+"):
+    with pytest.raises(InputError, match=r"line \d+|is a TSPLIB file"):
         metasched.read(DATA / file)

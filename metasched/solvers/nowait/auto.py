@@ -1,95 +1,96 @@
 """The solver `auto`."""
 
+import math
 from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-from metasched.evaluators.shop import Array
-from metasched.evaluators.slices import OPENING
+import numpy as np
+
+from metasched.bounds.atsp import Atsp
+from metasched.bounds.machine import Machine
+from metasched.bounds.method import BoundMethod
+from metasched.bounds.path import Path
+from metasched.bounds.search import Search
+from metasched.bounds.subsets import Subsets
+from metasched.evaluators.slices import shop_among
 from metasched.evaluators.windows import build_windows, most_tabulated_jobs
+from metasched.exact.atsp.shops import compact_share
 from metasched.model.problem import Problem
-from metasched.neighborhoods.walk import Walk, jump_to, new_walk
-from metasched.solvers.nowait.beam import Beam
-from metasched.solvers.nowait.board import Board, Cutout
-from metasched.solvers.nowait.ils import Ils
-from metasched.solvers.nowait.local_search import MOST_WHOLE_CLASHES, MOST_WHOLE_JOBS
-from metasched.solvers.nowait.passes import Outcome, Passes
+from metasched.search.meeting import is_waiting
+from metasched.search.params import param
+from metasched.search.worker import Worker
+from metasched.solvers.nowait.board import Board
+from metasched.solvers.nowait.refined_beam import RefinedBeam
 
-# The work of each refinement, as a share of the pass before it.
-_LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 0.02, 0.15, 1.0
-# On small shops `ils` rivals the beam, and finds other schedules than it does.
-_MOST_JOBS_OF_RIVAL, _LEAST_RIVAL_SHARE = 24, 0.5
-_NEIGHBORS_PER_FINALIST = 100
-# Narrow passes are too soon overtaken to be worth refining.
-_LEAST_NODES = 2000
-_LEAST_JOBS_TO_SLICE, _MOST_SLICE_JOBS = 12, 60
+_LEAST_SHARE, _MOST_SHARE, _TOUR_SHARE = 0.06, 0.8, 0.9
+MOST_JOBS_TO_PROVE = 26
+_SAMPLE_JOBS, _SAMPLE_CLASHES, _LEAST_COMPACT_SHARE = 12, 100_000, 0.8
+# Bounds wait for this much work on schedules, since they need a fair one to start from.
+_HEAD_START = 2000
 
 
-class Auto(Beam):
-    """The beam builds, slices are solved again, and `ils` polishes. An iteration is a node or a neighbour."""
+class Auto(RefinedBeam):
+    """The beam and its refinements, in turn with lower bounds. An iteration is a node or a neighbour."""
 
     name = "auto"
-    finalists = 8
+
+    @dataclass(frozen=True)
+    class Params(RefinedBeam.Params):
+        bounds: bool = param(True, help="Give lower bounds and proofs a share of the budget.")
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
-        self._polisher = Ils(problem, Ils.Params())
-        self._walk: Walk | None = None
-        self._jobs = len(self.shop.head)
-        self._most_jobs = most_tabulated_jobs(self.shop, MOST_WHOLE_CLASHES)
-        self._shares = {}
-        if self._jobs <= min(MOST_WHOLE_JOBS, self._most_jobs):
-            self._shares["polish"] = _FIRST_SHARE
-        if _LEAST_JOBS_TO_SLICE <= self._jobs <= 300:
-            self._shares["slices"] = _FIRST_SHARE
+        self._methods = self.methods()
+        self._is_touring = False
 
-    def deadline(self) -> float:
-        return 0.97 / (1 + 0.6 * sum(self._shares.values()))
+    def methods(self) -> list[BoundMethod]:
+        """What follows the one-machine bound and the tour, in order."""
+        if len(self.problem.jobs) <= MOST_JOBS_TO_PROVE:
+            return [Search(self.problem, Search.Params(memory=self.params.memory))]
+        return [Path(self.problem, Path.Params()), Subsets(self.problem, Subsets.Params(self.params.memory))]
 
-    def refine(self, board: Board, passes: Passes, cutout: Cutout, outcome: Outcome) -> Iterator[int]:
-        """A refinement gets more work while it pays, and less while it does not."""
-        if outcome.nodes < min(_LEAST_NODES, 10 * self._jobs):
-            return
-        if "polish" in self._shares and len(cutout.part.jobs) == self._jobs:
-            found = [board.forwards(starts[:OPENING], cutout.backwards) for starts in outcome.schedules]
-            # A neighbour costs about as much as a node for every five jobs.
-            neighbors = self._shares["polish"] * outcome.nodes / (1 + self._jobs / 5)
-            self._adapt("polish", (yield from self._polish(board, found, int(neighbors))))
-        if "slices" in self._shares:
-            nodes = self._shares["slices"] * outcome.nodes
-            self._adapt("slices", (yield from self._solve_slices(board, passes, int(nodes))))
+    def share_of_bounds(self, iterations: int) -> float:
+        """It grows as the heuristics near the work after which they seldom improve a shop of this size."""
+        enough = 10 ** min(20, 1 + 0.3 * len(self.problem.jobs))
+        return _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * math.sqrt(min(1, iterations / enough))
 
-    def _adapt(self, refinement: str, has_paid: bool) -> None:
-        share = self._shares[refinement] * (1.6 if has_paid else 0.6)
-        is_rival = refinement == "polish" and self._jobs <= _MOST_JOBS_OF_RIVAL
-        self._shares[refinement] = min(
-            _MOST_SHARE, max(_LEAST_RIVAL_SHARE if is_rival else _LEAST_SHARE, share)
-        )
+    def search(self, board: Board) -> Iterator[int]:
+        worker, scheduling, iterations = board.worker, super().search(board), 0
+        while iterations < min(_HEAD_START, 5 * len(board.starts) ** 2):
+            done = next(scheduling)
+            iterations += done
+            yield done
+        if getattr(self.params, "bounds", True):
+            yield from self._take_turns(worker, scheduling, iterations)
+        yield from scheduling
 
-    def _polish(self, board: Board, found: list[Array], neighbors: int) -> Generator[int, None, bool]:
-        if self._walk is None:
-            windows = yield from build_windows(self.shop)
-            self._walk = new_walk(self.shop, windows, board.worker.rng, self._polisher.params.ruin)
-        walk, has_paid = self._walk, False
-        finalists = found[: neighbors // (2 * _NEIGHBORS_PER_FINALIST)]
-        walks = [(starts, _NEIGHBORS_PER_FINALIST) for starts in finalists]
-        for starts, iterations in [
-            *walks,
-            (board.starts, 1 + neighbors - len(walks) * _NEIGHBORS_PER_FINALIST),
-        ]:
-            jump_to(walk, starts)
-            for done in self._polisher.walk_on(walk, board.worker, iterations):
-                has_paid |= board.offer(walk.best)
+    def _take_turns(self, worker: Worker, scheduling: Iterator[int], iterations: int) -> Iterator[int]:
+        """Until the bounds end. A worker that waits for the others' part of a proof goes on scheduling."""
+        credit = 0.0
+        for work in self._bounding(worker):
+            began = worker.progress
+            yield min(work, worker.iterations_left)
+            share = _TOUR_SHARE if self._is_touring else self.share_of_bounds(iterations)
+            credit -= (1 - share) * (worker.progress - began)
+            while credit < 0 or is_waiting(worker):
+                began, done = worker.progress, next(scheduling)
+                iterations += done
                 yield done
-        return has_paid
+                credit += share * (worker.progress - began)
 
-    def _solve_slices(self, board: Board, passes: Passes, nodes: int) -> Generator[int, None, bool]:
-        rng, has_paid, left = board.worker.rng, False, nodes
-        while left > 0:
-            size = max(2, round(min(self._jobs, _MOST_SLICE_JOBS, self._most_jobs) * rng.uniform(0.5, 0.9)))
-            # Often up to the end: the last jobs of a pass had the least choice.
-            begin = min(self._jobs - size, int(rng.integers(1, self._jobs - size // 2)))
-            cutout = board.cut_out(begin, begin + size, backwards=bool(rng.integers(2)))
-            outcome = yield from passes.run(cutout, max(30, nodes // size // 6), 0.99, vary=True)
-            has_paid |= outcome.improved
-            left -= outcome.nodes
-        return has_paid
+    def _bounding(self, worker: Worker) -> Iterator[int]:
+        yield from Machine(self.problem, None).steps(worker)
+        if worker.index == 0 and (yield from self._is_like_flow_shop()):
+            self._is_touring = True
+            yield from Atsp(self.problem, None).steps(worker)
+            self._is_touring = False
+        yield from chain.from_iterable(method.steps(worker) for method in self._methods)
+
+    def _is_like_flow_shop(self) -> Generator[int, None, bool]:
+        """Elsewhere the tour is a weak bound, and not worth loading its libraries for."""
+        jobs = len(self.shop.head)
+        size = min(jobs, _SAMPLE_JOBS, most_tabulated_jobs(self.shop, _SAMPLE_CLASHES))
+        windows = yield from build_windows(shop_among(self.shop, np.arange(size) * jobs // size))
+        return compact_share(windows) >= _LEAST_COMPACT_SHARE

@@ -30,6 +30,7 @@ class Beam(KernelSolver):
         push: float = param(1.6, range=(0, 20), help="How far a job may push others, in mean durations.")
         credit: float = param(1.05, range=(0, 3), help="What a placed job earns, in shares of the makespan.")
         front_share: float = param(0.6, range=(0, 1), help="The weight of the machines' front in the score.")
+        prune: bool = param(False, help="Skip the windows and starts that the best value rules out.")
         memory: int = param(
             1600, range=(16, 10**6), help="The cap on tables and nodes, in MB for all workers."
         )
@@ -39,7 +40,7 @@ class Beam(KernelSolver):
         return 0.98
 
     def refine(self, board: Board, passes: Passes, cutout: Cutout, outcome: Outcome) -> Iterator[int]:
-        """Work between the passes, for `auto` to fill in."""
+        """Work between the passes, for a subclass to fill in."""
         return iter(())
 
     def search(self, board: Board) -> Iterator[int]:

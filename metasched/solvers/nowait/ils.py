@@ -15,9 +15,9 @@ from metasched.search.params import param
 from metasched.search.worker import Worker
 from metasched.solvers.nowait.acceptance import RULES, Acceptance, named_rule
 from metasched.solvers.nowait.local_search import (
-    STARTS,
     LocalSearch,
     Neighborhood,
+    WalkParams,
     ask_for_neighbors,
     batches,
     kind_of,
@@ -31,7 +31,7 @@ class Ils(LocalSearch):
     name = "ils"
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(WalkParams):
         neighborhood: str | Neighborhood = param(
             "ruin", choices=NEIGHBORHOODS, pluggable=True, help="Perturbs."
         )
@@ -43,8 +43,6 @@ class Ils(LocalSearch):
         )
         temperature: float = param(0.11, range=(0, 1), help="The first allowance, in mean job lengths.")
         slack: float = param(0.1, range=(0, 2), help="How much a descent may have to win back, likewise.")
-        ruin: int = param(6, range=(2, 20), help="The most jobs that a ruin takes out.")
-        start: str = param("insertion", choices=STARTS, help="Optimal insertion, or an order to decode.")
 
     def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
         params: Ils.Params = self.params

@@ -3,39 +3,48 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from metasched.errors import InputError
 from metasched.evaluators.decoding import earliest_fit
-from metasched.evaluators.orders import INITIAL_ORDERS, initial_order
-from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.shop import Array
 from metasched.evaluators.slices import CLOSING, OPENING
 from metasched.evaluators.windows import Windows, build_windows, most_tabulated_jobs
 from metasched.model.checker import check
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
-from metasched.neighborhoods.descent import construct
 from metasched.neighborhoods.neighbors import GIVEN, NEIGHBORHOODS
 from metasched.neighborhoods.walk import GIVEN_COUNT, MOST_GIVEN, Walk, jump_to, new_walk
+from metasched.propagation.pruning import pruned
 from metasched.search.arrays import starts_of
 from metasched.search.moves import windows_of
+from metasched.search.params import param
 from metasched.search.worker import Worker
 from metasched.solvers.nowait.board import Board
+from metasched.solvers.nowait.first_orders import STARTS, start_afresh
 from metasched.solvers.nowait.kernel_solver import KernelSolver
 
 Neighborhood = Callable[[Schedule, np.random.Generator], Iterable[Schedule]]
-STARTS = ("insertion", *INITIAL_ORDERS)
 
 MOST_WHOLE_JOBS = 100
 MOST_WHOLE_CLASHES = 5_000_000
 _SLICE_JOBS = 20
 _ITERATIONS_PER_SLICE = 1500
+_ITERATIONS_BEFORE_PRUNING = 5000
+
+
+@dataclass(frozen=True)
+class WalkParams:
+    ruin: int = param(6, range=(2, 20), help="The most jobs that a ruin takes out.")
+    start: str = param("insertion", choices=STARTS, help="Optimal insertion, or an order to decode.")
+    prune: bool = param(False, help="Skip the windows and starts that the best value rules out.")
 
 
 class LocalSearch(KernelSolver):
-    """A subclass says how to walk. Its `Params` may have `neighborhood`, `ruin` and `start`."""
+    """A subclass says how to walk. Its `Params` may extend `WalkParams`, and have a `neighborhood`."""
 
     @abstractmethod
     def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
@@ -58,10 +67,17 @@ class LocalSearch(KernelSolver):
         if board.was_given:
             jump_to(walk, board.starts)
         else:
-            start_afresh(walk, getattr(self.params, "start", "insertion"), board.worker.rng)
-        for done in self.walk_on(walk, board.worker):
-            board.offer(walk.best)
-            yield done
+            yield from start_afresh(walk, getattr(self.params, "start", "insertion"), board.worker.rng)
+        iterations = _ITERATIONS_BEFORE_PRUNING if getattr(self.params, "prune", False) else math.inf
+        while True:
+            for done in self.walk_on(walk, board.worker, iterations):
+                board.offer(walk.best)
+                yield done
+            walk = new_walk(
+                *(yield from pruned(self.shop, windows, board.value)), board.worker.rng, walk.ruin
+            )
+            jump_to(walk, board.starts)
+            iterations *= 4
 
     def _search_slices(self, board: Board, size: int) -> Iterator[int]:
         """Each worker goes round the schedule from a place of its own."""
@@ -89,16 +105,6 @@ def _close_up(board: Board, size: int) -> Iterator[int]:
         if earliest_fit(shop, windows, order, starts, fence) < fence:
             board.improve(cutout, starts)
         yield 0
-
-
-def start_afresh(walk: Walk, rule: str, rng: np.random.Generator) -> None:
-    if rule == "insertion":
-        construct(walk)
-        return
-    shop = walk.bench.shop
-    cutoff = no_cutoff(shop)
-    if earliest_fit(shop, walk.bench.windows, initial_order(shop, rule, rng), walk.trial, cutoff) < cutoff:
-        jump_to(walk, walk.trial)
 
 
 def batches(walk: Walk, worker: Worker, iterations: float, is_users: bool = False) -> Iterator[int]:

@@ -12,16 +12,19 @@ from metasched.evaluators.slices import CLOSING, OPENING, Slice
 from metasched.evaluators.windows import Windows, build_windows
 from metasched.neighborhoods import beam_pass
 from metasched.neighborhoods.beam_pass import BeamPass, Style
+from metasched.propagation.pruning import pruned
 from metasched.solvers.nowait.board import Board, Cutout
 
 # In larger slices, the width that the tight sieve buys is worth more than the children that it loses.
 _MOST_JOBS_TO_PUSH_SEVERAL = 60
+_MOST_JOBS_TO_PRUNE, _LEAST_WIDTH_TO_PRUNE = 60, 1000
 
 
 class BeamSettings(Protocol):
     push: float
     credit: float
     front_share: float
+    prune: bool
     memory: int
 
 
@@ -53,17 +56,19 @@ class Passes:
     ) -> Generator[int, None, Outcome]:
         """One pass, whose best schedule goes to the board. It narrows if it would miss the deadline."""
         part, worker = cutout.part, self._worker
-        windows = yield from self._windows(part)
+        shop, windows = part.shop, (yield from self._windows(part))
+        if self._settings.prune and len(part.jobs) <= _MOST_JOBS_TO_PRUNE and width >= _LEAST_WIDTH_TO_PRUNE:
+            shop, windows = yield from pruned(shop, windows, part.fence - 1)
         pushes, style = self._style(part, vary)
         lanes, words = _layout(self._board)
-        sieve = yield from build_sieve(part.shop, windows, pushes, words)
+        sieve = yield from build_sieve(shop, windows, pushes, words)
         table_bytes = (
             sieve.bits.nbytes + windows.first.nbytes + 2 * windows.lows.itemsize * int(windows.first[-1, -1])
         )
         self.pair_bytes = table_bytes / windows.first.size
         room = self.memory - table_bytes
-        width = max(1, min(width, int(room) // beam_pass.bytes_per_width(part.shop, lanes)))
-        beam, began = beam_pass.new_pass(part.shop, windows, sieve, style, width, lanes), worker.progress
+        width = max(1, min(width, int(room) // beam_pass.bytes_per_width(shop, lanes)))
+        beam, began = beam_pass.new_pass(shop, windows, sieve, style, width, lanes), worker.progress
         nodes, last_batch = yield from self._extend(beam, deadline)
         schedules = beam_pass.best_schedules(beam, finalists)
         improved = bool(schedules) and self._board.improve(cutout, schedules[0])

@@ -4,20 +4,21 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from metasched.evaluators.orders import INITIAL_ORDERS
 from metasched.neighborhoods.neighbors import NEIGHBORHOODS
 from metasched.neighborhoods.tabu_moves import MOVES, new_memory, tabu_search
 from metasched.neighborhoods.walk import BEST_VALUE, Walk, jump_to
 from metasched.search.params import param
 from metasched.search.worker import Worker
+from metasched.solvers.nowait.first_orders import start_afresh
 from metasched.solvers.nowait.local_search import (
-    STARTS,
     LocalSearch,
     Neighborhood,
+    WalkParams,
     ask_for_neighbors,
     batches,
     kind_of,
     mean_length,
-    start_afresh,
 )
 
 
@@ -27,7 +28,7 @@ class Tabu(LocalSearch):
     name = "tabu"
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(WalkParams):
         neighborhood: str | Neighborhood = param(
             "ruin", choices=NEIGHBORHOODS, pluggable=True, help="The moves."
         )
@@ -40,8 +41,6 @@ class Tabu(LocalSearch):
         clearance: float = param(
             0.0, range=(0, 2), help="How far a reinserted job must move, in mean job lengths."
         )
-        ruin: int = param(6, range=(2, 20), help="The most jobs that a ruin takes out.")
-        start: str = param("insertion", choices=STARTS, help="Optimal insertion, or an order to decode.")
 
     def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
         params: Tabu.Params = self.params
@@ -50,6 +49,8 @@ class Tabu(LocalSearch):
             # A critical job on its own would always go back to its place.
             clearance = max(clearance, 1 + int(mean_length(walk) / 10))
         memory = new_memory(walk, params.tenure, params.candidates, params.aspiration, clearance)
+        # The tour and the LP would give the same order again.
+        restart = params.start if params.start in INITIAL_ORDERS else "insertion"
         best, improved_at, restarts = walk.tally[BEST_VALUE], 0, 0
         for count in batches(walk, worker, iterations, callable(neighborhood)):
             if callable(neighborhood):
@@ -62,5 +63,5 @@ class Tabu(LocalSearch):
                 if restarts % 2:
                     jump_to(walk, walk.best)
                 else:
-                    start_afresh(walk, params.start, worker.rng)
+                    yield from start_afresh(walk, restart, worker.rng)
             yield count

@@ -1,0 +1,50 @@
+"""`metasched bound`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from metasched.cli.options import AsJson, File, Format, Instance, MaxWait, NoWait, Objective, Workers
+from metasched.cli.signals import StopSignals
+
+
+def bound(
+    file: File,
+    no_wait: NoWait = False,
+    max_wait: MaxWait = None,
+    objective: Objective = None,
+    method: Annotated[
+        list[str] | None, Option(metavar="NAME", help="See `metasched solvers`. Repeatable.")
+    ] = None,
+    param: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="A method's parameter. Repeatable.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For all methods; 10 if not given.")
+    ] = None,
+    workers: Workers = None,
+    instance: Instance = None,
+    file_format: Format = None,
+    as_json: AsJson = False,
+) -> None:
+    """Prove lower bounds, and show each method's value and time."""
+    from metasched.io import files, proof_json, settings
+    from metasched.report.summary import bounds_summary
+    from metasched.solvers import bounding
+
+    problem = files.read(
+        file, no_wait=no_wait, max_wait=max_wait, objective=objective, instance=instance, format=file_format
+    )
+    values, signals = settings.read_params(None, param or []), StopSignals()
+    bounds = bounding.bound(
+        problem,
+        method,
+        params=values,
+        time_limit=time_limit,
+        workers=workers,
+        stop=signals.stop,
+        progress=True,
+    )
+    print(proof_json.dump_bounds(bounds) if as_json else bounds_summary(bounds))
+    raise typer.Exit(signals.exit_status or (1 if bounds.lower_bound is None else 0))

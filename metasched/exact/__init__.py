@@ -1,0 +1,1 @@
+"""Exact searches, and the relaxations that guide them."""

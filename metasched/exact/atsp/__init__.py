@@ -1,0 +1,1 @@
+"""The asymmetric travelling salesman problem, solved exactly."""

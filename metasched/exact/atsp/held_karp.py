@@ -1,0 +1,25 @@
+"""The DP of Held and Karp: the shortest path from city 0 through each set of cities to each of them."""
+
+import numpy as np
+
+from metasched.evaluators.shop import Array
+
+MOST_CITIES = 13
+_UNREACHED = 2**62
+
+
+def held_karp(costs: Array) -> Array:
+    others, between = len(costs) - 1, costs[1:, 1:]
+    cities, sets = np.arange(others), np.arange(1 << others)
+    holds = (sets[:, None] >> cities & 1).astype(bool)
+    shortest = np.full(holds.shape, _UNREACHED, np.int64)
+    shortest[1 << cities, cities] = costs[0, 1:]
+    for size in range(2, others + 1):
+        visited, last = np.nonzero(holds & (holds.sum(axis=1) == size)[:, None])
+        shortest[visited, last] = (shortest[visited ^ 1 << last] + between.T[last]).min(axis=1)
+    backwards, remaining, city = [], len(sets) - 1, 0
+    while remaining:
+        city = 1 + int((shortest[remaining] + costs[1:, city]).argmin())
+        backwards.append(city)
+        remaining ^= 1 << city - 1
+    return np.array([0, *reversed(backwards)])

@@ -1,0 +1,30 @@
+"""A no-wait shop as a tour: city 0 is the start and end of the plan, and city j + 1 is job j."""
+
+import numpy as np
+
+from metasched.evaluators.shop import Array, Shop
+from metasched.evaluators.windows import Windows
+
+
+def shop_costs(shop: Shop, windows: Windows) -> Array:
+    """An arc is the least distance, 0 or more, from one start to the next. So a tour bounds any shop."""
+    costs = np.zeros((len(shop.head) + 1,) * 2, np.int64)
+    costs[0, 1:], costs[1:, 0] = shop.head, shop.tail
+    window = windows.first.astype(np.int64)
+    while (is_above := windows.lows[window] > 0).any():
+        window += is_above
+    costs[1:, 1:] = np.where(windows.highs[window] >= 0, 0, windows.lows[window - 1])
+    return costs
+
+
+def compact_share(windows: Windows) -> float:
+    """The share of pairs that fit only one wholly after the other, the first to start leading.
+
+    A shop is 2-compact if that is all of them.
+    """
+    first = windows.first[~np.eye(len(windows.first), dtype=bool)]
+    never = -windows.highs[windows.first[0, 0]]
+    is_compact = (
+        (windows.lows[first] > 0) & (windows.lows[first + 1] == never) & (windows.highs[first + 1] < 0)
+    )
+    return float(is_compact.mean()) if len(first) else 1.0

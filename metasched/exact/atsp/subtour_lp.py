@@ -1,0 +1,125 @@
+"""The LP of Dantzig, Fulkerson and Johnson, on those arcs and subtour cuts that have proved useful."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from metasched.evaluators.shop import Array
+
+# Arcs are numbered tail * cities + head. Each fixing gives an arc its value.
+Fixings = dict[int, int]
+_LARGEST_LP_COST = 1e6
+
+
+class Solution(NamedTuple):
+    """`values` are those of the LP's arcs. `bound` holds for all live arcs, whatever the LP's tolerances."""
+
+    values: Array
+    bound: float
+    reduced_costs: Array
+
+
+class SubtourLp:
+    """Costs are 0 or more. A degree may fall short at the cost of `shortfall`, so the LP is always feasible.
+
+    An arc that is not `live` belongs to no tour that is still of interest.
+    """
+
+    def __init__(self, costs: Array, shortfall: float) -> None:
+        self.cities = cities = len(costs)
+        self._costs, self.unit = costs.astype(float), max(1.0, shortfall / _LARGEST_LP_COST)
+        self.live = ~np.eye(cities, dtype=bool)
+        self.arcs = np.zeros(0, np.int64)
+        self._columns = np.full(cities * cities, -1, np.int32)
+        self._sets = np.zeros((0, cities), bool)
+        self._fixings: Fixings = {}
+        self._highs = highspy.Highs()
+        for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
+            self._highs.setOptionValue(option, value)
+        rows, ones = np.arange(2 * cities, dtype=np.int32), np.ones(2 * cities)
+        self._highs.addRows(len(rows), ones, ones, 0, 0 * rows, rows[:0], ones[:0])
+        self._highs.addCols(
+            len(rows), ones * shortfall / self.unit, 0 * ones, ones, len(rows), rows, rows, ones
+        )
+
+    @property
+    def is_missing(self) -> Array:
+        return self._columns.reshape(self.cities, self.cities) < 0
+
+    def add_arcs(self, arcs: Array) -> int:
+        """Returns how many of them are new."""
+        arcs = np.unique(arcs[self._columns[arcs] < 0])
+        if len(arcs):
+            tails, heads = np.divmod(arcs, self.cities)
+            ends = np.eye(self.cities, dtype=bool)
+            entries = csr_array(
+                np.hstack([ends[tails], ends[heads], self._inside(self._sets, arcs).T]), dtype=float
+            )
+            costs, ones = self._costs.ravel()[arcs] / self.unit, np.ones(len(arcs))
+            self._columns[arcs] = self._highs.getNumCol() + np.arange(len(arcs))
+            self._highs.addCols(
+                len(arcs),
+                costs,
+                0 * ones,
+                ones,
+                entries.nnz,
+                entries.indptr[:-1],
+                entries.indices,
+                entries.data,
+            )
+            self.arcs = np.append(self.arcs, arcs)
+        return len(arcs)
+
+    def add_cuts(self, sets: Array) -> int:
+        """Each set of cities may hold one arc fewer than it has cities. Returns how many sets are new."""
+        known = {cut.tobytes() for cut in self._sets}
+        sets = sets[[cut.tobytes() not in known for cut in sets]]
+        if not len(sets):
+            return 0
+        entries, most = csr_array(self._inside(sets, self.arcs), dtype=float), sets.sum(axis=1) - 1.0
+        columns = entries.indices + 2 * self.cities
+        self._highs.addRows(
+            len(sets), most - np.inf, most, entries.nnz, entries.indptr[:-1], columns, entries.data
+        )
+        self._sets = np.concatenate([self._sets, sets])
+        return len(sets)
+
+    def drop_slack_cuts(self) -> None:
+        """Call it after `solve`."""
+        held = np.array(self._highs.getSolution().row_value[2 * self.cities :])
+        slack = np.flatnonzero(held < self._sets.sum(axis=1) - 1.01)
+        self._highs.deleteRows(len(slack), (slack + 2 * self.cities).astype(np.int32))
+        self._sets = np.delete(self._sets, slack, axis=0)
+
+    def _inside(self, sets: Array, arcs: Array) -> Array:
+        inside: Array = sets[:, arcs // self.cities] & sets[:, arcs % self.cities]
+        return inside
+
+    def fix(self, fixings: Fixings) -> None:
+        """In place of the earlier fixings. They are all on the LP's arcs."""
+        for arc in self._fixings.keys() | fixings.keys():
+            if self._fixings.get(arc) != fixings.get(arc):
+                self._highs.changeColBounds(int(self._columns[arc]), fixings.get(arc, 0), fixings.get(arc, 1))
+        self._fixings = fixings
+
+    def estimate(self) -> float:
+        """The LP's own value, which ignores the arcs that it lacks."""
+        self._highs.run()
+        return float(self._highs.getObjectiveValue()) * self.unit
+
+    def solve(self) -> Solution:
+        self._highs.run()
+        found, cities = self._highs.getSolution(), self.cities
+        leaving, entering, in_sets = np.split(np.nan_to_num(found.row_dual) * self.unit, [cities, 2 * cities])
+        sets, in_sets = self._sets[in_sets < 0], in_sets[in_sets < 0]
+        reduced = self._costs - leaving[:, None] - entering - csr_array(sets.T) @ (sets * in_sets[:, None])
+        terms = np.concatenate([leaving, entering, in_sets * (sets.sum(axis=1) - 1)])
+        gains = (np.minimum(reduced, 0) * self.live).ravel()
+        for arc, value in self._fixings.items():
+            gains[arc] = value * reduced.ravel()[arc]
+        rounding = 1e-12 * (np.abs(terms).sum() + np.abs(gains).sum()) * np.sqrt(cities)
+        return Solution(
+            np.array(found.col_value[2 * cities :]), terms.sum() + gains.sum() - rounding, reduced
+        )

@@ -1,0 +1,109 @@
+"""`bound`: run lower bounds one after another, each on its own."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from metasched.errors import InputError, unknown_name
+from metasched.model.bounds import Bounds, MethodBound
+from metasched.model.collisions import self_collision
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.model.times import in_units
+from metasched.model.traits import NO_WAIT
+from metasched.report.progress import Standing, showing
+from metasched.search.budget import Budget, time_budget
+from metasched.search.incumbent import Incumbent
+from metasched.search.params import build_params, specs_of
+from metasched.search.protocol import Solver, params_class
+from metasched.search.registry import BOUNDS, all_solvers, require_traits, solver_named
+from metasched.search.worker import Candidate
+from metasched.solvers.driver import count_workers, new_seats, run_seats
+
+_SCHEDULE_SHARE, _MOST_SCHEDULE_SECONDS = 0.05, 1.0
+
+
+def bound(
+    problem: Problem,
+    methods: str | Sequence[str] | None = None,
+    *,
+    params: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    stop: threading.Event | None = None,
+    progress: bool = False,
+) -> Bounds:
+    """Prove lower bounds by the named methods, or by all that are on by default and handle the problem.
+
+    They share `time_limit` seconds, 10 if none is given. Each of `params` goes to the methods that have it.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("bound needs a Problem: get one from metasched.read or Model.build")
+    chosen, workers = _chosen_methods(problem, methods), count_workers(workers)
+    settings, budget = _settings(chosen, params or {}), time_budget(time_limit, stop)
+    if (collision := self_collision(problem)) and collision.is_proof:
+        return Bounds(problem, None, None, (), collision.message)
+    with showing(progress) as show:
+        turns = _Turns(problem, budget, workers, show)
+        if problem.traits <= NO_WAIT and any(getattr(method, "needs_schedule", False) for method in chosen):
+            beam = solver_named("beam")
+            turns.run(
+                beam, params_class(beam)(), min(_MOST_SCHEDULE_SECONDS, _SCHEDULE_SHARE * budget.seconds)
+            )
+        found = tuple(
+            turns.run(method, settings[place], budget.seconds_left / (len(chosen) - place))
+            for place, method in enumerate(chosen)
+        )
+    return Bounds(problem, turns.best_bound, None if turns.schedule is None else turns.schedule.value, found)
+
+
+@dataclass
+class _Turns:
+    """Each method gets the best schedule so far, but not the bounds of the others."""
+
+    problem: Problem
+    budget: Budget
+    workers: int
+    show: Callable[[Standing], None]
+    schedule: Schedule | None = None
+    best_bound: int | float = 0
+
+    def run(self, method: type[Solver], settings: Any, seconds: float) -> MethodBound:
+        incumbent = Incumbent(self.problem, Budget(max(0.0, seconds), stop=self.budget.stop), 0)
+        if self.schedule is not None:
+            incumbent.offer(Candidate(self.schedule.ticks, self.schedule))
+        seats = new_seats(method, settings, incumbent, self.workers, seed=0)
+        reason = run_seats(seats, incumbent, self._show_overall)
+        if reason == "interrupted":
+            self.budget.stop.set()
+        proved = in_units(incumbent.bound, self.problem.tick)
+        self.schedule, self.best_bound = incumbent.schedule, max(self.best_bound, proved)
+        note = "; ".join(filter(None, [seats[0].ledger.note, "" if reason == "finished" else reason]))
+        return MethodBound(method.name, proved or None, incumbent.budget.clock.seconds, note)
+
+    def _show_overall(self, own: Standing) -> None:
+        self.show(Standing(self.budget.clock.seconds, own.value, max(own.bound, self.best_bound)))
+
+
+def _chosen_methods(problem: Problem, names: str | Sequence[str] | None) -> list[type[Solver]]:
+    if not names:
+        known = all_solvers(BOUNDS).values()
+        return [
+            one for one in known if getattr(one, "is_default", True) and problem.traits <= set(one.traits)
+        ]
+    chosen = [solver_named(name, BOUNDS) for name in ([names] if isinstance(names, str) else names)]
+    for method in chosen:
+        require_traits(method, problem)
+    return chosen
+
+
+def _settings(methods: list[type[Solver]], params: Mapping[str, Any]) -> list[Any]:
+    classes = [params_class(method) for method in methods]
+    known = dict.fromkeys(name for one in classes for name in specs_of(one))
+    for name in params:
+        if name not in known:
+            raise unknown_name("parameter", name, known)
+    return [
+        build_params(one, {name: params[name] for name in specs_of(one) if name in params}) for one in classes
+    ]

@@ -1,0 +1,63 @@
+"""Where a local search starts."""
+
+from collections.abc import Generator, Iterator
+from itertools import islice
+
+import numpy as np
+
+from metasched.evaluators.decoding import earliest_fit
+from metasched.evaluators.orders import INITIAL_ORDERS, initial_order
+from metasched.evaluators.shop import Array, Shop, horizon_of, no_cutoff
+from metasched.evaluators.windows import Windows
+from metasched.exact.atsp import triangles
+from metasched.exact.atsp.shops import shop_costs
+from metasched.exact.atsp.shortest import find_shortest
+from metasched.exact.atsp.tours import Tours
+from metasched.neighborhoods.descent import construct
+from metasched.neighborhoods.walk import Walk, jump_to
+from metasched.propagation.state import new_state
+
+STARTS = ("insertion", *INITIAL_ORDERS, "tour", "lp")
+_MOST_TOUR_LPS, _BISECTIONS = 100, 8
+
+
+def start_afresh(walk: Walk, rule: str, rng: np.random.Generator) -> Iterator[int]:
+    """It pauses as `build_windows` does."""
+    if rule == "insertion":
+        construct(walk)
+        return
+    shop, windows = walk.bench.shop, walk.bench.windows
+    if rule in INITIAL_ORDERS:
+        order = initial_order(shop, rule, rng)
+    else:
+        order = yield from (tour_order if rule == "tour" else lp_order)(shop, windows)
+    if earliest_fit(shop, windows, order, walk.trial, no_cutoff(shop)) < no_cutoff(shop):
+        jump_to(walk, walk.trial)
+
+
+def tour_order(shop: Shop, windows: Windows) -> Generator[int, None, Array]:
+    """A short tour through the jobs, on small shops with the triangle inequality repaired."""
+    costs = shop_costs(shop, windows)
+    tours = Tours(triangles.repaired(costs) if len(costs) <= triangles.MOST_CITIES else costs)
+    for _ in islice(find_shortest(tours), _MOST_TOUR_LPS):
+        yield 0
+    order: Array = tours.best[1:] - 1
+    return order
+
+
+def lp_order(shop: Shop, windows: Windows) -> Generator[int, None, Array]:
+    """By the likeliest starts in the time-indexed LP, at about the least limit that it allows."""
+    from metasched.propagation.time_indexed import capacity_rows, likeliest_starts, pack, runs_of
+
+    low, high, starts = int((shop.head + shop.tail).max()), horizon_of(shop), shop.head
+    for _ in range(_BISECTIONS):
+        limit = (low + high) // 2
+        state = new_state(shop, windows, limit)
+        runs = runs_of(state)
+        packing = pack(capacity_rows(state, runs))
+        if packing.most >= state.jobs:
+            high, starts = limit, likeliest_starts(runs, packing.point)
+        else:
+            low = limit
+        yield 0
+    return np.argsort(starts, kind="stable")
