@@ -18,11 +18,18 @@ def table(name: str, folder: str = "nowait") -> dict[str, dict[str, str]]:
         return {row["instance"]: row for row in reversed(list(csv.DictReader(file)))}
 
 
-def targets(proved_only: bool) -> dict[str, int]:
-    """The known optima, and if asked the other published values too."""
-    rows = [row for row in table("published").values() if row["proved_optimal"] == "yes" or not proved_only]
-    small = {name: int(row["optimum"]) for name, row in table("small_optima").items()}
-    return small | {row["instance"]: int(row["best_published"]) for row in rows}
+def known_values() -> dict[str, int]:
+    """The optimum of each no-wait shop, or else the best published value."""
+    columns = (
+        [
+            (table("published"), "best_published"),
+            (table("small_optima"), "optimum"),
+            (table("nowait_optima", "flowshop"), "optimum"),
+        ]
+        if DATA.is_dir()
+        else []
+    )
+    return {name: int(row[column]) for rows, column in columns for name, row in rows.items()}
 
 
 SETS: dict[str, Callable[[], Iterable[str]]] = {

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from metasched.solvers.bounding import bound
     from metasched.solvers.driver import solve
     from metasched.solvers.touring import shortest_tour
+    from metasched.tuning.campaigns import campaign, read_campaign, read_run
+    from metasched.tuning.outcome import Tuning
+    from metasched.tuning.tuner import tune
 
 __all__ = [
     "NO_WAIT",
@@ -38,22 +41,27 @@ __all__ = [
     "Solver",
     "Status",
     "Trait",
+    "Tuning",
     "UnsupportedError",
     "Worker",
     "__version__",
     "bound",
+    "campaign",
     "check",
     "earliest_fit",
     "generate",
     "latest_fit",
     "param",
     "read",
+    "read_campaign",
     "read_result",
+    "read_run",
     "read_tsplib",
     "register",
     "reinsert",
     "shortest_tour",
     "solve",
+    "tune",
     "write",
 ]
 
@@ -74,6 +82,8 @@ _HOMES = (
     "io.tsplib",
     "solvers.touring",
     "search.moves",
+    "tuning.campaigns",
+    "tuning.tuner",
 )
 
 # In a checkout, evaluators/, neighborhoods/ and tuning/ stand beside this package.

@@ -1,7 +1,9 @@
 """Solvers that misbehave, in a module that worker processes can import."""
 
 import os
+import signal
 import time
+from dataclasses import dataclass
 
 import metasched
 
@@ -62,3 +64,51 @@ class Boasts(Queue):
 class Finishes(Queue):
     def mishap(self, worker):
         worker.finish()
+
+
+class Crashes(Queue):
+    def mishap(self, worker):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
+class Chatters(Queue):
+    def mishap(self, worker):
+        print("hello")
+        os.write(1, b"world\n")
+
+
+class Dawdles(Queue):
+    """Takes `seconds` for a step, and pauses for as long as its dice say."""
+
+    name = "dawdles"
+
+    @dataclass(frozen=True)
+    class Params:
+        seconds: float = metasched.param(0.01, range=(0, 10))
+
+    def __init__(self, problem, params):
+        self.problem, self.params = problem, params
+
+    def step(self, worker):
+        time.sleep(self.params.seconds)
+        worker.report(one_after_another(self.problem, int(worker.rng.integers(1000))))
+
+
+class Dial(Queue):
+    """Best at angle 70 with care. Its defaults are bad, and `colour` does nothing."""
+
+    name = "dial"
+
+    @dataclass(frozen=True)
+    class Params:
+        angle: int = metasched.param(0, range=(0, 100))
+        care: bool = metasched.param(False)
+        colour: str = metasched.param("red", choices=("red", "green", "blue"))
+        memory: int = metasched.param(5, range=(1, 9), tunable=False)
+
+    def __init__(self, problem, params):
+        self.problem, self.params = problem, params
+
+    def step(self, worker):
+        pause = 3 * abs(self.params.angle - 70) + 20 * (not self.params.care) + int(worker.rng.integers(5))
+        worker.report(one_after_another(self.problem, pause))

@@ -1,1 +1,1 @@
-"""The place for campaigns and parameter studies. It holds none yet."""
+"""Campaigns, their statistics, and tuning."""

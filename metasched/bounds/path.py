@@ -12,9 +12,10 @@ from metasched.bounds.proof import Proof
 from metasched.evaluators.shop import Array
 from metasched.evaluators.windows import Windows, build_windows
 from metasched.exact.path_relaxation import tune_prices, work_per_sweep
-from metasched.exact.spans import Spans, fill_spans, new_spans, table_bytes
+from metasched.exact.spans import Spans, fill_spans, new_spans, table_bytes, tables_by_first_job
 from metasched.search.meeting import meet
 from metasched.search.params import param
+from metasched.search.worker import ledger_of
 
 _MOST_TABLE_BYTES = 2**27
 _LEAST_SWEEPS, _MOST_SWEEPS = 25, 150
@@ -79,18 +80,30 @@ def price_tuples(
     proof: Proof, windows: Windows, size: int, smaller: PricedSpans | None
 ) -> Generator[int, None, PricedSpans]:
     """With all workers, prove the bound for tuples of this size. A smaller size's prices are a good start."""
-    worker, priced = proof.worker, None
-    spans = (yield from meet(worker, None if worker.index else new_spans(proof.shop, size)))[0]
-    assert spans is not None
-    yield from fill_spans(proof.shop, windows, spans, range(worker.index, proof.jobs, worker.count))
-    ceiling = (yield from proof.agree()).ceiling
-    if worker.index == 0:
+    spans, ceiling = yield from _tabulate_together(proof, windows, size)
+    tuned = None
+    if proof.worker.index == 0:
         prices = np.zeros(proof.jobs, np.int64)
         if smaller is not None:
             growth = (size - 1) / (smaller.spans.size - 1) * smaller.spans.unit / spans.unit
             prices = (smaller.prices * growth).astype(np.int64)
         tuned = yield from tune_prices(spans, prices, ceiling, _sweeps(proof.jobs, size), proof.prove)
-        priced = PricedSpans(spans, *tuned)
-    priced = (yield from meet(worker, priced))[0]
-    assert priced is not None
-    return priced
+    tuned = (yield from meet(proof.worker, tuned))[0]
+    assert tuned is not None
+    return PricedSpans(spans, *tuned)
+
+
+def _tabulate_together(proof: Proof, windows: Windows, size: int) -> Generator[int, None, tuple[Spans, int]]:
+    """The whole table, and the least ceiling. Threads fill one table, and machines swap their rows."""
+    worker, is_shared = proof.worker, ledger_of(proof.worker).shares_memory
+    common = yield from meet(worker, new_spans(proof.shop, size) if is_shared and not worker.index else None)
+    spans = common[0] or new_spans(proof.shop, size)
+    yield from fill_spans(proof.shop, windows, spans, range(worker.index, proof.jobs, worker.count))
+    tables = [] if is_shared else tables_by_first_job(spans, proof.jobs)
+    shares = yield from meet(
+        worker, (proof.ceiling, [table[worker.index :: worker.count] for table in tables])
+    )
+    for index, (_, parts) in enumerate(shares):
+        for table, part in zip(tables, parts, strict=True):
+            table[index :: worker.count] = part
+    return spans, min(ceiling for ceiling, _ in shares)

@@ -35,7 +35,9 @@ class Search(BoundMethod):
     class Params:
         method: str = param("auto", choices=METHODS, help="The exact search; auto races tree and dp.")
         rules: str = param("", help="Rules for the root of tree, or for all nodes of lennartz, with commas.")
-        memory: int = param(1600, range=(16, 10**6), help="The cap on the DP, in MB for all workers.")
+        memory: int = param(
+            1600, range=(16, 10**6), tunable=False, help="The cap on the DP, in MB for all workers."
+        )
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)

@@ -27,7 +27,9 @@ class Subsets(BoundMethod):
 
     @dataclass(frozen=True)
     class Params:
-        memory: int = param(1600, range=(16, 10**6), help="The cap on the DP, in MB for all workers.")
+        memory: int = param(
+            1600, range=(16, 10**6), tunable=False, help="The cap on the DP, in MB for all workers."
+        )
 
     def search(self, proof: Proof) -> Iterator[int]:
         order = np.argsort(-_work_of_jobs(proof.shop), kind="stable")

@@ -4,21 +4,29 @@ import atexit
 import gc
 import os
 import sys
-import threading
 import warnings
 from typing import Annotated, Any
 
 import typer
 
-from metasched.cli import bound, check, generate, solve, solvers, tour
+from metasched.cli import bound, campaign, check, generate, solve, solvers, tour, tune
 from metasched.errors import InputError, MetaschedWarning
-from metasched.search.pool import THREAD_NAME
+from metasched.search.vitals import abandoned_rounds
 from metasched.version import __version__
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for _command in (solve.solve, check.check, bound.bound, tour.tour, solvers.solvers, generate.generate):
+for _command in (
+    solve.solve,
+    check.check,
+    bound.bound,
+    tour.tour,
+    campaign.campaign,
+    tune.tune,
+    solvers.solvers,
+    generate.generate,
+):
     app.command()(_command)
 
 
@@ -62,7 +70,7 @@ def main() -> None:
 
 def _leave_abandoned_work(status: object) -> None:
     """A normal exit would tear LLVM down under a thread that is still compiling."""
-    if isinstance(status, int) and any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+    if isinstance(status, int) and abandoned_rounds():
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)

@@ -19,4 +19,18 @@ Format = Annotated[
     typer.Option("--format", metavar="NAME", help="json, orlib or taillard. Detected if not given."),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="All cores if not given.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+
+Param = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A solver parameter. Repeatable.")]
+Params = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Solver parameters; --param wins.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="10 if no budget is given.")]
+Iterations = Annotated[int | None, typer.Option(metavar="N", help="A repeatable budget for each worker.")]
+Target = Annotated[str | None, typer.Option(metavar="VALUE", help="Stop at a schedule this good.")]
+Gap = Annotated[float | None, typer.Option(metavar="PERCENT", help="Stop this close to the lower bound.")]
+
+WorkersPerRun = Annotated[int | None, typer.Option(metavar="N", help="For each run; 1 if not given.")]
+Parallel = Annotated[int | None, typer.Option(metavar="N", help="Runs side by side; else as many as fit.")]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="A run that takes this long has failed.")
+]

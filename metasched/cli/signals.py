@@ -2,9 +2,15 @@
 
 import os
 import signal
+import sys
 import threading
 import time
-from types import FrameType
+from types import FrameType, TracebackType
+from typing import Self
+
+import typer
+
+from metasched.errors import InputError
 
 # After this long, a second signal ends the program at once.
 _SECONDS_TO_WRITE = 3.0
@@ -19,6 +25,16 @@ class StopSignals:
         self._heard_at = 0.0
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._hear)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        """After a signal, the program ends with its status."""
+        if self.exit_status is not None and (error is None or isinstance(error, InputError)):
+            if error is not None:
+                print(error, file=sys.stderr)
+            raise typer.Exit(self.exit_status)
 
     def _hear(self, number: int, _: FrameType | None) -> None:
         if self.exit_status is None:

@@ -6,39 +6,32 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from metasched.cli.options import AsJson, File, Format, Instance, MaxWait, NoWait, Objective, Workers
+from metasched.cli import options
 from metasched.cli.signals import StopSignals
 
 
 def solve(
-    file: File,
-    no_wait: NoWait = False,
-    max_wait: MaxWait = None,
-    objective: Objective = None,
+    file: options.File,
+    no_wait: options.NoWait = False,
+    max_wait: options.MaxWait = None,
+    objective: options.Objective = None,
     solver: Annotated[str, Option(metavar="NAME", help="See `metasched solvers`.")] = "auto",
-    param: Annotated[
-        list[str] | None, Option(metavar="KEY=VALUE", help="A solver parameter. Repeatable.")
-    ] = None,
-    params: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Solver parameters; --param wins.")
-    ] = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="10 if no budget is given.")] = None,
-    iterations: Annotated[
-        int | None, Option(metavar="N", help="A repeatable budget for each worker.")
-    ] = None,
-    workers: Workers = None,
+    param: options.Param = None,
+    params: options.Params = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
     seed: Annotated[int, Option(metavar="N", help="Governs all workers.")] = 0,
-    target: Annotated[str | None, Option(metavar="VALUE", help="Stop at a schedule this good.")] = None,
-    gap: Annotated[
-        float | None, Option(metavar="PERCENT", help="Stop this close to the lower bound.")
-    ] = None,
+    target: options.Target = None,
+    gap: options.Gap = None,
     start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="A saved result to improve.")] = None,
-    instance: Instance = None,
-    file_format: Format = None,
+    instance: options.Instance = None,
+    file_format: options.Format = None,
     out: Annotated[
         list[Path] | None, Option(metavar="PATH", help="Write .json, .png or .svg. Repeatable.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
+    cluster: options.Cluster = None,
 ) -> None:
     """Find a good schedule."""
     from metasched.cli import outputs
@@ -65,6 +58,7 @@ def solve(
         start_from=given,
         stop=signals.stop,
         progress=True,
+        cluster=cluster,
     )
     outputs.deliver(result, out or [], as_json)
     raise typer.Exit(signals.exit_status or (1 if result.schedule is None else 0))

@@ -65,6 +65,11 @@ def fill_spans(shop: Shop, windows: Windows, spans: Spans, first_jobs: Iterable[
             yield 1 + steps // _STEPS_PER_WORK
 
 
+def tables_by_first_job(spans: Spans, jobs: int) -> list[Array]:
+    """Views of the three tables, with a row for the stems of each first job."""
+    return [table.reshape(jobs, -1) for table in (spans.steps, spans.openings, spans.endings)]
+
+
 def reversed_stems(table: Array, jobs: int, digits: int) -> Array:
     """A table by stem, as seen with time running backwards."""
     return table.reshape((jobs,) * digits).T.ravel()

@@ -45,36 +45,61 @@ def read(
     `no_wait` and `max_wait` limit the waits for which the file states no maximum. `instance` picks from a
     file that holds several, by name or by number from 1.
     """
-    slack = default_max_wait(no_wait, max_wait)
+    flags = problem_flags(no_wait, max_wait, instance, format)
+    return _read(path, flags, objective, wants_all=False)[0]
+
+
+def read_all(path: PathLike, flags: ProblemFlags, objective: str | None) -> list[Problem]:
+    """Every instance of the file, unless the flags pick one."""
+    return _read(path, flags, objective, wants_all=flags.instance is None)
+
+
+def problem_flags(
+    no_wait: bool, max_wait: Time | None, instance: str | int | None, format: str | None
+) -> ProblemFlags:
     if format is not None and format not in FORMATS:
         raise unknown_name("format", format, FORMATS)
-    flags = ProblemFlags(slack, None if instance is None else str(instance), format)
+    return ProblemFlags(
+        default_max_wait(no_wait, max_wait), None if instance is None else str(instance), format
+    )
+
+
+def _read(path: PathLike, flags: ProblemFlags, objective: str | None, wants_all: bool) -> list[Problem]:
     with naming(path):
-        text = load_text(Path(path))
-        if format == "json" or (format is None and text.lstrip().startswith(("{", "["))):
+        text, stem = load_text(Path(path)), Path(path).stem
+        if flags.format == "json" or (flags.format is None and text.lstrip().startswith(("{", "["))):
             model, saved_objective = problem_json.parse(text)
             _choose([Section(model.name, [])], flags.instance)
+            model.name = model.name or stem
+            models = [model]
         else:
-            model, saved_objective = _parse_layout(text, flags, Path(path).stem), "makespan"
-        model.name = model.name or Path(path).stem
-        return replace(model.build(max_wait=slack, objective=objective or saved_objective), flags=flags)
+            models, saved_objective = _parse_layout(text, flags, stem, wants_all), "makespan"
+        return [
+            replace(model.build(max_wait=flags.max_wait, objective=objective or saved_objective), flags=flags)
+            for model in models
+        ]
 
 
-def _parse_layout(text: str, flags: ProblemFlags, stem: str) -> Model:
-    lines = split_lines(text)
+def _parse_layout(text: str, flags: ProblemFlags, stem: str, wants_all: bool) -> list[Model]:
+    layout, sections = _find_layout(split_lines(text), flags.format)
+    models = []
+    for index in range(len(sections)) if wants_all else [_choose(sections, flags.instance)]:
+        models.append(layout.parse(sections[index]))
+        models[-1].name = sections[index].name or (f"{stem}-{index + 1}" if len(sections) > 1 else stem)
+    return models
+
+
+def _find_layout(lines: list[Line], format: str | None) -> tuple[_Layout, list[Section]]:
     if tsplib.is_tsplib(lines):
         raise InputError("is a TSPLIB file, not a shop: solve it with `metasched tour`")
     for name, layout in _LAYOUTS.items():
         if sections := layout.sections(lines):
-            if flags.format not in (None, name):
-                raise InputError(f"is in the {name} format, not {flags.format}")
-            index = _choose(sections, flags.instance)
-            model = layout.parse(sections[index])
-            model.name = sections[index].name or (f"{stem}-{index + 1}" if len(sections) > 1 else stem)
-            return model
+            if format not in (None, name):
+                raise InputError(f"is in the {name} format, not {format}")
+            return layout, sections
     if not lines:
         raise InputError("holds only comments")
-    expected = f"the {flags.format} format" if flags.format else f"a known format ({', '.join(FORMATS)})"
+    expected = f"the {format} format" if format else f"a known format ({', '.join(FORMATS)})"
     raise lines[0].fault(f"{quoted(lines[0].text, 40)} does not begin a shop in {expected}")
 
 

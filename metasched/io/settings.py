@@ -1,7 +1,9 @@
-"""Solver parameters from a TOML file and from KEY=VALUE words."""
+"""Settings in TOML files and in KEY=VALUE words."""
 
+import json
+import textwrap
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +15,29 @@ VERSION = 1
 
 def read_params(path: Path | None, assignments: Sequence[str]) -> dict[str, Any]:
     """The file's values, overridden by the assignments."""
-    values = {} if path is None else _read_toml(path)
+    return ({} if path is None else read_toml(path)) | assigned(assignments, "--param")
+
+
+def assigned(assignments: Sequence[str], place: str) -> dict[str, Any]:
+    values = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--param needs KEY=VALUE, not {quoted(assignment)}")
+            raise InputError(f"{place} needs KEY=VALUE, not {quoted(assignment)}")
         values[key.strip()] = value.strip()
     return values
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def dump_params(values: Mapping[str, Any], comment: str) -> str:
+    """JSON writes plain values as TOML does."""
+    lines = [f"# {line}" for line in textwrap.wrap(comment, 100)]
+    for key, value in {"format": VERSION, **values}.items():
+        name = key if key.isascii() else f'"{key}"'
+        lines.append(f"{name} = {json.dumps(value, ensure_ascii=False)}")
+    return "\n".join(lines) + "\n"
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     with naming(path):
         text = load_text(path)
         try:

@@ -26,7 +26,10 @@ class Stopwatch:
 
     def cap(self, seconds: float) -> None:
         """Turn it back, if it shows more than this."""
-        self._began += max(0.0, self.seconds - seconds)
+        self.pardon(max(0.0, self.seconds - seconds))
+
+    def pardon(self, seconds: float) -> None:
+        self._began += seconds
 
     @property
     def compile_seconds(self) -> float:
@@ -67,7 +70,7 @@ class Budget:
 
 
 def time_budget(time_limit: float | None, stop: threading.Event | None) -> Budget:
-    seconds = DEFAULT_SECONDS if time_limit is None else _amount(time_limit, "the time limit")
+    seconds = DEFAULT_SECONDS if time_limit is None else amount(time_limit, "the time limit")
     return Budget(seconds, stop=stop or threading.Event())
 
 
@@ -87,7 +90,7 @@ def new_budget(
     if target is not None:
         budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.tick)
     if gap is not None:
-        budget.gap = _amount(gap, "the gap") / 100
+        budget.gap = amount(gap, "the gap") / 100
     if time_limit is None and iterations is None and target is None:
         budget.patience = next((wait for jobs, wait in _PATIENCE if len(problem.jobs) <= jobs), math.inf)
     return budget
@@ -99,7 +102,7 @@ def whole_number(value: object, what: str, least: int, most: int) -> int:
     return int(value)
 
 
-def _amount(value: object, what: str) -> float:
+def amount(value: object, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
         raise InputError(f"{what} must be a finite number, 0 or more, not {quoted(value)}")
     return float(value)

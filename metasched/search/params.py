@@ -21,6 +21,7 @@ class Spec(NamedTuple):
     choices: tuple[str, ...] | None = None
     pluggable: bool = False
     help: str = ""
+    tunable: bool = True
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,13 +35,15 @@ def param(
     range: tuple[float, float] | None = None,
     choices: Sequence[str] | None = None,
     pluggable: bool = False,
+    tunable: bool = True,
     help: str = "",
 ) -> Value:
     """A field of a solver's `Params`. It has the type of its default: bool, int, float or str.
 
-    `range` includes both ends. A `pluggable` field also takes a function, when set from Python.
+    `range` includes both ends. A `pluggable` field also takes a function, when set from Python. Tuning
+    leaves a field alone that is not `tunable`.
     """
-    spec = Spec(default, range, None if choices is None else tuple(choices), pluggable, help)
+    spec = Spec(default, range, None if choices is None else tuple(choices), pluggable, help, tunable)
     return dataclasses.field(default=default, metadata={"metasched": spec})
 
 
@@ -57,7 +60,16 @@ def build_params(params_class: type, values: Mapping[str, Any]) -> Any:
     for name in values:
         if name not in specs:
             raise unknown_name("parameter", name, specs)
-    return params_class(**{name: _checked(name, value, specs[name]) for name, value in values.items()})
+    return params_class(**{name: checked_value(name, value, specs[name]) for name, value in values.items()})
+
+
+def dealt_out(values: Mapping[str, Any], classes: Sequence[type]) -> list[dict[str, Any]]:
+    """For each class, the values that it has a field for. A value that none has is an error."""
+    known = dict.fromkeys(name for one in classes for name in specs_of(one))
+    for name in values:
+        if name not in known:
+            raise unknown_name("parameter", name, known)
+    return [{name: values[name] for name in specs_of(one) if name in values} for one in classes]
 
 
 def recorded(params: Any) -> dict[str, Any]:
@@ -71,7 +83,7 @@ def recorded(params: Any) -> dict[str, Any]:
     }
 
 
-def _checked(name: str, value: Any, spec: Spec) -> Any:
+def checked_value(name: str, value: Any, spec: Spec) -> Any:
     if spec.pluggable and callable(value):
         return value
     if spec.choices is not None:

@@ -15,6 +15,10 @@ from metasched.search.protocol import Solver, params_class
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
 
 
+class _MissingExtraError(InputError):
+    """An optional plug-in lacks the libraries of its extra."""
+
+
 class Kind(NamedTuple):
     """Solvers and bounds meet one protocol, and each kind has its own names."""
 
@@ -75,6 +79,11 @@ def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
     try:
         solver: type[Solver] = entry.load()
     except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and entry.extras and entry.dist is not None:
+            wanted = f"{entry.dist.name}[{','.join(entry.extras)}]"
+            raise _MissingExtraError(
+                f"the {kind.noun} {quoted(name)} needs: pip install '{wanted}'"
+            ) from error
         raise InputError(
             f"the {kind.noun} {quoted(name)} ({entry.value}) failed to load: {error!r}"
         ) from error
@@ -88,6 +97,8 @@ def all_solvers(kind: Kind = SOLVERS) -> dict[str, type[Solver]]:
     for name in _names(kind):
         try:
             solvers[name] = solver_named(name, kind)
+        except _MissingExtraError:
+            continue
         except InputError as error:
             warnings.warn(str(error), MetaschedWarning, stacklevel=2)
     return solvers

@@ -5,68 +5,28 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from functools import partial
-from typing import NamedTuple
 
-from metasched.evaluators.compile_clock import COMPILE_CLOCK
-from metasched.search.budget import Stopwatch
 from metasched.search.incumbent import Incumbent
 from metasched.search.meeting import hold_meeting, is_waiting
 from metasched.search.pool import Pool
-from metasched.search.protocol import Solver, is_compiled
-from metasched.search.worker import Ledger, Stint, Worker, ledger_of
+from metasched.search.protocol import is_compiled
+from metasched.search.seats import POLL_SECONDS, Seat
+from metasched.search.vitals import Pulse
+from metasched.search.worker import Stint
 
-_POLL_SECONDS = 0.05
-_SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 0.4
 _MOST_STEPS = {"compiled": 64, "python": 128}
-# How long a round may go on after the search has ended. Processes cannot be told to halt.
-_GRACE_SECONDS = {"time limit": 0.25, "threads": 0.25, "processes": _LONGEST_ROUND + 0.1}
 _MOST_LOST_ROUNDS = 3
-
-
-class Seat(NamedTuple):
-    solver: Solver
-    worker: Worker
-
-    @property
-    def ledger(self) -> Ledger:
-        return ledger_of(self.worker)
-
-    @property
-    def is_active(self) -> bool:
-        ledger = self.ledger
-        return not (ledger.finished or ledger.is_idle or ledger.failure) and self.worker.iterations_left > 0
-
-
-def work(seat: Seat, stint: Stint) -> Seat:
-    """Do one stint. A failure is recorded, not raised, because joblib would drop the whole round."""
-    ledger, steps, was_waiting = seat.ledger, 0, is_waiting(seat.worker)
-    ledger.stint, ledger.clock = stint, Stopwatch()
-    try:
-        while seat.is_active and steps < stint.steps and not (steps and seat.worker.should_stop()):
-            done = seat.solver.step(seat.worker)
-            ledger.iterations += 1 if done is None else done
-            steps += 1
-            if stint.ready is not None and ledger.best is not None and ledger.best.ticks == ledger.bound:
-                stint.ready.update(range(seat.worker.count))
-            if stint.ready is None and is_waiting(seat.worker) and not was_waiting:
-                break
-            # The clock stands still while another thread compiles, so searching on would be cheating.
-            while COMPILE_CLOCK.is_compiling:
-                time.sleep(_POLL_SECONDS)
-    except (Exception, SystemExit) as error:
-        ledger.failure = f"{type(error).__name__}: {error}"
-    return seat
 
 
 class Rounds:
     """Runs the seats until the budget ends. `on_poll` is called many times a second."""
 
-    def __init__(self, seats: list[Seat], incumbent: Incumbent, on_poll: Callable[[], object]) -> None:
-        self._seats, self._incumbent, self._on_poll = seats, incumbent, on_poll
+    def __init__(
+        self, seats: list[Seat], incumbent: Incumbent, pool: Pool, on_poll: Callable[[], object]
+    ) -> None:
+        self._seats, self._incumbent, self._pool, self._on_poll = seats, incumbent, pool, on_poll
         self._budget = incumbent.budget
         self._compiled = is_compiled(seats[0].solver)
-        self._pool = Pool(len(seats), self._compiled)
         self._halt = threading.Event()
         self._count = self._since_meeting = self._lost = 0
         self._merge_seconds = 0.0
@@ -93,7 +53,7 @@ class Rounds:
         for seat in self._seats:
             if hasattr(seat.solver, "close") and not self._was_given_up:
                 seat.ledger.best = self._incumbent.best
-                seat.solver.close(seat.worker)
+                self._pool.dismiss(seat)
                 self._merge()
 
     def _play_round(self) -> None:
@@ -101,7 +61,7 @@ class Rounds:
         for seat in active:
             seat.ledger.best = self._incumbent.best
             seat.worker.report_bound(self._incumbent.bound)
-        future = self._pool.submit([partial(work, seat, stint) for seat in active])
+        future = self._pool.submit(active, stint)
         self._was_given_up = not self._await(future)
         if not self._was_given_up:
             self._collect(future)
@@ -114,15 +74,15 @@ class Rounds:
 
     def _next_stint(self) -> Stint:
         """Rounds start short, so that early results show, and grow until their overhead is small."""
-        budget = self._budget
-        halt = None if self._pool.uses_processes else self._halt
+        budget, timing = self._budget, self._pool.timing
+        halt = self._halt if self._pool.shares_memory else None
         stint = Stint(
             budget.seconds_left, math.inf, budget.clock.seconds, budget.seconds - budget.reserve, halt
         )
         if budget.iterations is not None:
             most = _MOST_STEPS["compiled" if self._compiled else "python"]
             return stint._replace(steps=min(most, 4 << min(self._since_meeting, 20)))
-        seconds = min(_LONGEST_ROUND, max(_SHORTEST_ROUND, budget.clock.seconds / 3))
+        seconds = min(timing.longest_round, max(timing.shortest_round, budget.clock.seconds / 3))
         seconds = min(budget.seconds_left, max(seconds, 8 * self._merge_seconds))
         waiting = {seat.worker.index for seat in self._seats if is_waiting(seat.worker)}
         return stint._replace(seconds=seconds, ready=None if halt is None else waiting)
@@ -132,22 +92,20 @@ class Rounds:
         give_up_at = math.inf
         while time.monotonic() < give_up_at:
             try:
-                if wait([future], _POLL_SECONDS).done:
+                if wait([future], POLL_SECONDS).done:
                     return True
                 self._on_poll()
             except KeyboardInterrupt:
                 self._interrupted = True
-            if give_up_at == math.inf and (grace := self._grace()) is not None:
+            if (grace := self._grace()) < math.inf:
                 self._halt.set()
-                give_up_at = time.monotonic() + grace
+                give_up_at = min(give_up_at, time.monotonic() + grace)
         return False
 
-    def _grace(self) -> float | None:
-        if self._budget.seconds_left <= 0:
-            return _GRACE_SECONDS["time limit"]
-        if self._interrupted or self._budget.stop.is_set():
-            return _GRACE_SECONDS["processes" if self._pool.uses_processes else "threads"]
-        return None
+    def _grace(self) -> float:
+        timing, is_stopped = self._pool.timing, self._interrupted or self._budget.stop.is_set()
+        at_limit = timing.grace_at_limit if self._budget.seconds_left <= 0 else math.inf
+        return min(at_limit, timing.grace_at_stop if is_stopped else math.inf)
 
     def _collect(self, future: Future[list[Seat]]) -> None:
         error = future.exception()
@@ -158,10 +116,14 @@ class Rounds:
         self._lost += 1
         cause = str(error).strip().partition("\n")[0].partition(". ")[0]
         self._incumbent.warn(f"a worker died, and its round was lost ({type(error).__name__}: {cause})")
+        if not self._pool.recover(self._seats):
+            self._lost = _MOST_LOST_ROUNDS
 
     def _merge(self) -> None:
         incumbent = self._incumbent
-        incumbent.iterations = sum(seat.ledger.iterations for seat in self._seats)
+        iterations = sum(seat.ledger.iterations for seat in self._seats)
+        Pulse.beats += iterations > incumbent.iterations
+        incumbent.iterations = iterations
         found = [(seat.ledger, best) for seat in self._seats if (best := seat.ledger.best) is not None]
         for ledger, best in sorted(found, key=lambda pair: pair[1].ticks):
             if violation := incumbent.offer(best):

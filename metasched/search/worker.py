@@ -49,6 +49,7 @@ class Ledger:
     """The state behind a `Worker`, which the rounds read and write.
 
     `posted` and `replies` belong to a meeting. A worker that `is_idle` can do nothing until that is held.
+    Messages are copies unless it `shares_memory` with the others.
     """
 
     problem: Problem
@@ -62,6 +63,7 @@ class Ledger:
     posted: tuple[Any] | None = None
     replies: list[Any] | None = None
     is_idle: bool = False
+    shares_memory: bool = True
     stint: Stint = field(default_factory=Stint)
     clock: Stopwatch = field(default_factory=Stopwatch)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from metasched.errors import InputError, unknown_name
+from metasched.errors import InputError
 from metasched.model.bounds import Bounds, MethodBound
 from metasched.model.collisions import self_collision
 from metasched.model.problem import Problem
@@ -15,7 +15,7 @@ from metasched.model.traits import NO_WAIT
 from metasched.report.progress import Standing, showing
 from metasched.search.budget import Budget, time_budget
 from metasched.search.incumbent import Incumbent
-from metasched.search.params import build_params, specs_of
+from metasched.search.params import build_params, dealt_out
 from metasched.search.protocol import Solver, params_class
 from metasched.search.registry import BOUNDS, all_solvers, require_traits, solver_named
 from metasched.search.worker import Candidate
@@ -100,10 +100,4 @@ def _chosen_methods(problem: Problem, names: str | Sequence[str] | None) -> list
 
 def _settings(methods: list[type[Solver]], params: Mapping[str, Any]) -> list[Any]:
     classes = [params_class(method) for method in methods]
-    known = dict.fromkeys(name for one in classes for name in specs_of(one))
-    for name in params:
-        if name not in known:
-            raise unknown_name("parameter", name, known)
-    return [
-        build_params(one, {name: params[name] for name in specs_of(one) if name in params}) for one in classes
-    ]
+    return list(map(build_params, classes, dealt_out(params, classes)))

@@ -15,12 +15,16 @@ from metasched.model.result import Result, Status
 from metasched.model.schedule import Schedule
 from metasched.model.times import Time, in_units
 from metasched.report.progress import Standing, showing
-from metasched.search.budget import new_budget, whole_number
+from metasched.search.budget import Stopwatch, new_budget, whole_number
+from metasched.search.cluster import connected
+from metasched.search.cluster_pool import ClusterPool
 from metasched.search.incumbent import Incumbent
 from metasched.search.params import build_params, recorded
-from metasched.search.protocol import Solver, params_class
+from metasched.search.pool import LocalPool, Pool
+from metasched.search.protocol import Solver, is_compiled, params_class
 from metasched.search.registry import require_protocol, require_traits, solver_named
-from metasched.search.rounds import Rounds, Seat
+from metasched.search.rounds import Rounds
+from metasched.search.seats import Seat
 from metasched.search.worker import Candidate, Ledger, Worker
 
 MOST_WORKERS = 1024
@@ -41,6 +45,7 @@ def solve(
     callback: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
     progress: bool = False,
+    cluster: str | None = None,
 ) -> Result:
     """Search for a good schedule.
 
@@ -48,12 +53,13 @@ def solve(
     sooner if a small problem has stalled. It also ends at a value of `target`, at a `gap` in percent, when
     `stop` is set, and on Ctrl-C. `workers` defaults to all cores. The result is never worse than
     `start_from`. `callback` gets a result for each improvement, and `progress` shows a live line.
+    With the address of a Dask `cluster` the workers run there, by default one on each of its threads.
     """
     if not isinstance(problem, Problem):
         raise InputError("solve needs a Problem: get one from metasched.read or Model.build")
     budget = new_budget(problem, time_limit, iterations, target, gap, stop)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
-    workers = count_workers(workers)
+    local_workers = count_workers(workers)
     solver_class = solver_named(solver) if isinstance(solver, str) else solver
     # A first solve has just imported numba and joblib, which must not use up a short limit.
     budget.clock.cap(budget.seconds / 4)
@@ -61,7 +67,12 @@ def solve(
     settings = build_params(params_class(solver_class), params or {})
     require_traits(solver_class, problem)
     incumbent = Incumbent(problem, budget, machine_load_bound(problem))
-    run = {"solver": solver_class.name, "seed": seed, "workers": workers, "params": recorded(settings)}
+    run: dict[str, Any] = {
+        "solver": solver_class.name,
+        "seed": seed,
+        "workers": local_workers,
+        "params": recorded(settings),
+    }
     if start_from is not None and (violation := incumbent.offer(_first_candidate(problem, start_from))):
         raise InputError(f"the schedule to start from is not valid: {violation}")
     if callback is not None:
@@ -69,9 +80,15 @@ def solve(
 
     if collision := self_collision(problem):
         return _result(incumbent, collision.message, run, infeasible=collision.is_proof)
-    seats = new_seats(solver_class, settings, incumbent, workers, seed)
-    with showing(progress) as show:
-        reason = run_seats(seats, incumbent, show)
+    connecting = Stopwatch()
+    with connected(cluster, [solver_class, settings]) as remote, showing(progress) as show:
+        pool = None
+        if remote is not None:
+            run["workers"] = workers or min(MOST_WORKERS, len(remote.places()))
+            pool = ClusterPool(remote, settings, budget.clock)
+            budget.clock.pardon(connecting.seconds)
+        seats = new_seats(solver_class, settings, incumbent, run["workers"], seed)
+        reason = run_seats(seats, incumbent, show, pool)
     return _result(incumbent, reason, run)
 
 
@@ -88,9 +105,12 @@ def new_seats(
     ]
 
 
-def run_seats(seats: list[Seat], incumbent: Incumbent, show: Callable[[Standing], None]) -> str:
+def run_seats(
+    seats: list[Seat], incumbent: Incumbent, show: Callable[[Standing], None], pool: Pool | None = None
+) -> str:
     """Search, pass on the warnings, and say why the search ended."""
-    reason = Rounds(seats, incumbent, lambda: show(_standing(incumbent))).run()
+    pool = pool or LocalPool(len(seats), is_compiled(seats[0].solver))
+    reason = Rounds(seats, incumbent, pool, lambda: show(_standing(incumbent))).run()
     incumbent.confirm()
     for message in incumbent.warnings:
         warnings.warn(message, MetaschedWarning, stacklevel=3)

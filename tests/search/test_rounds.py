@@ -5,7 +5,7 @@ import pytest
 
 import metasched
 from metasched import MetaschedWarning
-from metasched.search.pool import THREAD_NAME
+from metasched.search.vitals import abandoned_rounds
 from tests import plugins
 from tests.support import T, no_wait
 
@@ -122,7 +122,7 @@ def test_a_round_of_threads_that_was_given_up_ends_once_its_steps_return():
             go_on.wait()
 
     assert metasched.solve(no_wait(T), Stuck, iterations=60, workers=2, stop=stop).reason == "stopped"
-    rounds = [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
+    rounds = abandoned_rounds()
     go_on.set()
     for thread in rounds:
         thread.join(30)

@@ -32,7 +32,7 @@ class Beam(KernelSolver):
         front_share: float = param(0.6, range=(0, 1), help="The weight of the machines' front in the score.")
         prune: bool = param(False, help="Skip the windows and starts that the best value rules out.")
         memory: int = param(
-            1600, range=(16, 10**6), help="The cap on tables and nodes, in MB for all workers."
+            1600, range=(16, 10**6), tunable=False, help="The cap on tables and nodes, in MB for all workers."
         )
 
     def deadline(self) -> float:

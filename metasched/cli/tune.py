@@ -1,0 +1,80 @@
+"""`metasched tune`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from metasched.cli import options
+from metasched.cli.signals import StopSignals
+
+
+def tune(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="The problems.")],
+    solver: Annotated[str, Option(metavar="NAME", help="See `metasched solvers`.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The study. The same command resumes it, or joins it.")],
+    no_wait: options.NoWait = False,
+    max_wait: options.MaxWait = None,
+    objective: options.Objective = None,
+    trials: Annotated[int, Option(metavar="N", help="How many the study is to have in all.")] = 50,
+    param: options.Param = None,
+    params: options.Params = None,
+    space: Annotated[
+        list[str] | None, Option(metavar="KEY=LOW..HIGH|A,B", help="Narrow a parameter. Repeatable.")
+    ] = None,
+    held_out: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="For the final test; else every third problem. Repeatable."),
+    ] = None,
+    seeds: Annotated[
+        int | None, Option(metavar="N", help="For each problem; else enough for 20 runs.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    workers: options.WorkersPerRun = None,
+    target: options.Target = None,
+    gap: options.Gap = None,
+    seed: Annotated[int, Option(metavar="N", help="Governs the sampler.")] = 0,
+    racing: Annotated[bool, Option(help="End a trial once it has clearly lost.")] = True,
+    storage: Annotated[str | None, Option(metavar="URL", help="A database to keep the study in.")] = None,
+    parallel: options.Parallel = None,
+    cluster: options.Cluster = None,
+    timeout: options.Timeout = None,
+    instance: options.Instance = None,
+    file_format: options.Format = None,
+) -> None:
+    """Search for a solver's best parameters."""
+    from metasched.io.settings import assigned, read_params
+    from metasched.tuning import plan_file, tuner
+
+    reading = no_wait, max_wait, objective, instance, file_format
+    problems = plan_file.read_problems(files, *reading)
+    unseen = plan_file.read_problems(held_out, *reading) if held_out else None
+    with StopSignals() as signals:
+        tuning = tuner.tune(
+            problems,
+            solver,
+            out=out,
+            trials=trials,
+            params=read_params(params, param or []),
+            space=assigned(space or [], "--space"),
+            held_out=unseen,
+            seeds=seeds,
+            time_limit=time_limit,
+            iterations=iterations,
+            workers=1 if workers is None else workers,
+            target=target,
+            gap=gap,
+            seed=seed,
+            racing=racing,
+            storage=storage,
+            parallel=parallel,
+            cluster=cluster,
+            timeout=timeout,
+            stop=signals.stop,
+            progress=True,
+        )
+        print(tuning.finding)
+        for name, value in tuning.params.items():
+            print(f"  {name} = {value}")
+        print(f"Written: {out / 'best.toml'}, {out / 'report.html'}")

@@ -1,0 +1,56 @@
+"""A report as one HTML file that needs nothing else."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from typing import TYPE_CHECKING, NamedTuple
+
+from metasched.report.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STYLE = {
+    # Users' names are not formulas.
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "metasched",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "legend.frameon": False,
+}
+
+
+class Chart(NamedTuple):
+    title: str
+    note: str
+    draw: Callable[["Axes"], None]
+    height: float = 3.8
+
+    def address(self) -> str:
+        """The picture itself, as an image's source."""
+        import matplotlib
+        from matplotlib.figure import Figure
+
+        image = io.BytesIO()
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            # The browser sets the text, and has more fonts.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure = Figure(figsize=(9, self.height), layout="constrained")
+            self.draw(figure.add_subplot())
+            figure.savefig(image, format="svg", metadata={"Date": None})
+        return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def page(title: str, lead: Sequence[str], sections: Sequence[Table | Chart]) -> bytes:
+    """The first paragraph of the lead stands out."""
+    from jinja2 import Environment
+
+    source = files("metasched.report").joinpath("page.html").read_text(encoding="utf-8")
+    template = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    return template.render(title=title, lead=lead, sections=sections).encode(errors="replace")

@@ -1,0 +1,141 @@
+"""A Dask cluster as a back end of joblib. Only this file knows Dask, which is an extra."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from metasched.errors import InputError, MetaschedError, quoted
+from metasched.version import __version__
+
+Outcome = TypeVar("Outcome")
+
+_CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 600
+
+
+class WorkerLostError(MetaschedError):
+    """The worker that a task needs has left the cluster."""
+
+
+class Cluster:
+    """Tasks take no arguments, since joblib would put large ones on a worker, and lose them with it."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+
+    @property
+    def is_connected(self) -> bool:
+        return bool(self._client.status == "running")
+
+    def require_connection(self) -> None:
+        if not self.is_connected:
+            raise InputError(f"the cluster at {quoted(self._address)} is gone")
+
+    def places(self) -> list[str]:
+        """A worker's address for each thread, taking the workers in turn. It waits for a first one."""
+        try:
+            while not (threads := self._client.nthreads()):
+                self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the cluster at {quoted(self._address)} has no worker") from None
+        turns = sorted((turn, address) for address, count in threads.items() for turn in range(count))
+        return [address for _, address in turns]
+
+    def require_importable(self, what: object) -> None:
+        """Refuse workers that have another metasched, or cannot load these plug-ins."""
+        pickled, version = cloudpickle.dumps(what), __version__
+
+        # A local function travels as code, so it runs where metasched is missing.
+        def find_fault() -> str:
+            import pickle
+
+            try:
+                import metasched
+
+                if metasched.__version__ != version:
+                    return f"it has metasched {metasched.__version__}, not {version}"
+                pickle.loads(pickled)
+            except Exception as error:
+                return f"{type(error).__name__}: {error}"
+            return ""
+
+        for worker, fault in self._client.run(find_fault, on_error="ignore").items():
+            if fault:
+                raise InputError(f"the cluster's worker {worker} cannot do this work: {fault}")
+
+    def call(self, task: Callable[[], Outcome], address: str | None = None) -> Outcome:
+        """Run one task, on any worker or on that one."""
+        # Dask would wait for ever for a dead worker that a task insists on.
+        wishes = {} if address is None else {"workers": [address], "allow_other_workers": True}
+        while True:
+            parallel = _parallel(self._client, wishes)
+            (outcomes,) = parallel([(partial(_run_if_at, address, task), (), {})])
+            if outcomes:
+                return outcomes[0]  # type: ignore[no-any-return]
+            if address not in self._client.nthreads():
+                raise WorkerLostError(f"{address} has left the cluster")
+
+    def as_completed(self, tasks: Iterable[Callable[[], Outcome]], most_at_once: int) -> Iterator[Outcome]:
+        parallel = _parallel(self._client, {}, pre_dispatch=most_at_once, return_as="generator_unordered")
+        return parallel((task, (), {}) for task in tasks)  # type: ignore[no-any-return]
+
+    def tell_all(self, task: Callable[[], object]) -> None:
+        """Run a short task on every worker that answers."""
+        if self.is_connected:
+            with suppress(OSError):
+                self._client.run(task, on_error="ignore")
+
+
+@contextmanager
+def connected(address: str | None, needs: Iterable[object] = ()) -> Iterator[Cluster | None]:
+    """The cluster at the address, if one is given, once it has a worker that can load what it `needs`."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs Dask: pip install 'metasched[cluster]'") from None
+    # Dask would print a traceback for each thing that we report in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"no Dask scheduler answers at {quoted(address)}: {error}") from None
+    with client:
+        cluster = Cluster(client, address)
+        cluster.places()
+        cluster.require_importable(list(needs))
+        yield cluster
+
+
+def _run_if_at(address: str | None, task: Callable[[], Outcome]) -> list[Outcome]:
+    from distributed import get_worker
+
+    return [task()] if address in (None, get_worker().address) else []
+
+
+def _parallel(client: Any, wishes: dict[str, Any], **options: Any) -> Any:
+    from joblib import Parallel
+    from joblib._dask import DaskDistributedBackend
+
+    class Backend(DaskDistributedBackend):  # type: ignore[misc]
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # With a single thread in the cluster, joblib would run the tasks here instead.
+            return 2
+
+        def submit(self, func: Any, callback: Any = None) -> Any:
+            # joblib does not hear of a task that Dask has given up, and would wait for ever.
+            future = super().submit(func, callback)
+            future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
+            return future
+
+        def retrieve_result_callback(self, out: Any) -> Any:
+            if isinstance(out, BaseException):
+                raise out
+            return super().retrieve_result_callback(out)
+
+    return Parallel(backend=Backend(client=client, **wishes), batch_size=1, **options)

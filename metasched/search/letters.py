@@ -1,0 +1,52 @@
+"""How a ledger is kept alike on two machines. Each letter holds only what the reader lacks."""
+
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+from metasched.model.schedule import Schedule
+from metasched.search.worker import Candidate, Ledger
+
+_SHARED = ("iterations", "bound", "finished", "failure", "note", "posted", "replies", "is_idle")
+
+
+class Letter(NamedTuple):
+    """`best` is (ticks, starts, job starts). It `is_echo` if it is the schedule that the reader sent last."""
+
+    entries: dict[str, Any]
+    best: tuple[int, Any, Any] | None
+    is_echo: bool
+
+
+class Correspondence:
+    """One side's memory of what both sides know."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._entries: dict[str, Any] = {}
+        self._best: Candidate | None = None
+
+    def write(self) -> Letter:
+        entries = {name: getattr(self._ledger, name) for name in _SHARED}
+        news = {name: value for name, value in entries.items() if value is not self._entries.get(name, self)}
+        best, known = self._ledger.best, self._best
+        self._entries, self._best = entries, best
+        if best is None or best is known:
+            return Letter(news, None, False)
+        if best.job_starts is None:
+            return Letter(news, (best.ticks, best.as_schedule(self._ledger.problem).starts, None), False)
+        is_echo = known is not None and best.job_starts is known.job_starts
+        return Letter(news, (best.ticks, None, best.job_starts), is_echo)
+
+    def read(self, letter: Letter) -> None:
+        # An array from the network may be read-only, for which kernels would compile again.
+        entries, best, is_echo = deepcopy(letter)
+        vars(self._ledger).update(entries)
+        self._entries |= entries
+        if is_echo and self._best is not None:
+            # As on one machine, a solver knows by the array itself that its schedule has won.
+            self._best = self._best._replace()
+        elif best is not None:
+            ticks, starts, job_starts = best
+            schedule = None if starts is None else Schedule(self._ledger.problem, starts)
+            self._best = Candidate(ticks, schedule, job_starts)
+        self._ledger.best = self._best

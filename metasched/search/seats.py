@@ -1,0 +1,49 @@
+"""A solver with its worker, and one stint of its work."""
+
+import time
+from typing import NamedTuple
+
+from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.search.budget import Stopwatch
+from metasched.search.meeting import is_waiting
+from metasched.search.protocol import Solver
+from metasched.search.vitals import Pulse
+from metasched.search.worker import Ledger, Stint, Worker, ledger_of
+
+POLL_SECONDS = 0.05
+
+
+class Seat(NamedTuple):
+    solver: Solver
+    worker: Worker
+
+    @property
+    def ledger(self) -> Ledger:
+        return ledger_of(self.worker)
+
+    @property
+    def is_active(self) -> bool:
+        ledger = self.ledger
+        return not (ledger.finished or ledger.is_idle or ledger.failure) and self.worker.iterations_left > 0
+
+
+def work(seat: Seat, stint: Stint) -> Seat:
+    """Do one stint. A failure is recorded, not raised, because joblib would drop the whole round."""
+    ledger, steps, was_waiting = seat.ledger, 0, is_waiting(seat.worker)
+    ledger.stint, ledger.clock = stint, Stopwatch()
+    try:
+        while seat.is_active and steps < stint.steps and not (steps and seat.worker.should_stop()):
+            done = seat.solver.step(seat.worker)
+            ledger.iterations += 1 if done is None else done
+            Pulse.beats += done != 0
+            steps += 1
+            if stint.ready is not None and ledger.best is not None and ledger.best.ticks == ledger.bound:
+                stint.ready.update(range(seat.worker.count))
+            if stint.ready is None and is_waiting(seat.worker) and not was_waiting:
+                break
+            # The clock stands still while another thread compiles, so searching on would be cheating.
+            while COMPILE_CLOCK.is_compiling:
+                time.sleep(POLL_SECONDS)
+    except (Exception, SystemExit) as error:
+        ledger.failure = f"{type(error).__name__}: {error}"
+    return seat

@@ -1,0 +1,116 @@
+"""The solver `cpsat`."""
+
+import threading
+import weakref
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.model.traits import NO_WAIT, Trait
+from metasched.search.params import param
+from metasched.search.vitals import Pulse
+from metasched.search.worker import Worker, ledger_of
+from metasched.solvers.peer.models import MODELS, build_model
+
+_POLL_SECONDS = 0.01
+_ITERATIONS_PER_DETERMINISTIC_SECOND = 10_000
+
+
+class CpSat:
+    """OR-Tools' CP-SAT, to compare with. An iteration is 0.1 ms of its deterministic time."""
+
+    name = "cpsat"
+    traits = NO_WAIT - {Trait.SETUPS}
+    compiled = True
+
+    @dataclass(frozen=True)
+    class Params:
+        model: str = param("intervals", choices=list(MODELS), help="No-overlap rules, or pair windows.")
+
+    def __init__(self, problem: Problem, params: Params) -> None:
+        self.problem, self.params = problem, params
+        self._search: _Search | None = None
+
+    def step(self, worker: Worker) -> int:
+        """CP-SAT cannot pause, so it runs on threads of its own, and the first worker looks after them."""
+        if worker.index:
+            worker.finish()
+            return 0
+        if self._search is None:
+            self._search = _Search(self.problem, self.params.model, worker)
+            # A search that is interrupted is not closed.
+            weakref.finalize(self, self._search.end)
+        has_ended = self._search.has_ended(_POLL_SECONDS)
+        Pulse.beats += 1
+        self._report(self._search, worker)
+        if not has_ended:
+            return 0
+        worker.finish()
+        return min(worker.iterations_left, self._search.iterations())
+
+    def close(self, worker: Worker) -> None:
+        if self._search is not None:
+            self._search.end()
+            self._report(self._search, worker)
+
+    def _report(self, search: "_Search", worker: Worker) -> None:
+        bound, found = search.bound, search.found
+        if found is not None and (worker.best is None or found[0] < worker.best.ticks):
+            worker.report(Schedule.from_job_starts(self.problem, found[1]))
+        worker.report_bound(bound)
+
+
+class _Search(cp_model.CpSolverSolutionCallback):
+    """`found` is the best (makespan, job starts) so far."""
+
+    def __init__(self, problem: Problem, model_name: str, worker: Worker) -> None:
+        super().__init__()
+        self.found: tuple[int, list[int]] | None = None
+        self.bound, self._status = 0, cp_model.UNKNOWN
+        self._model, self._starts = build_model(problem, model_name)
+        if worker.best is not None and worker.best.ticks <= problem.horizon:
+            for variable, start in zip(self._starts, worker.best.job_starts, strict=True):
+                self._model.add_hint(variable, start)
+        self._solver = _configured_solver(worker)
+        self._solver.best_bound_callback = self._note_bound
+        self._thread = threading.Thread(target=self._solve, daemon=True)
+        self._thread.start()
+
+    def on_solution_callback(self) -> None:
+        self.found = round(self.objective_value), [self.value(start) for start in self._starts]
+
+    def has_ended(self, wait_seconds: float) -> bool:
+        self._thread.join(wait_seconds)
+        return not self._thread.is_alive()
+
+    def end(self) -> None:
+        # A request to stop is lost if the search has not yet begun.
+        while not self.has_ended(0):
+            self._solver.stop_search()
+            self._thread.join(_POLL_SECONDS)
+
+    def iterations(self) -> int:
+        if self._status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
+            raise RuntimeError(f"CP-SAT cannot take this shop: {self._solver.solution_info()}")
+        return round(self._solver.deterministic_time * _ITERATIONS_PER_DETERMINISTIC_SECOND)
+
+    def _solve(self) -> None:
+        self._status = self._solver.solve(self._model, self)
+        if self._status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            self._note_bound(self._solver.best_objective_bound)
+
+    def _note_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, round(bound))
+
+
+def _configured_solver(worker: Worker) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = worker.count
+    solver.parameters.random_seed = int(worker.rng.integers(2**31))
+    solver.parameters.catch_sigint_signal = False
+    if (iterations := ledger_of(worker).iteration_limit) is not None:
+        solver.parameters.max_deterministic_time = iterations / _ITERATIONS_PER_DETERMINISTIC_SECOND
+        solver.parameters.interleave_search = worker.count > 1
+    return solver

@@ -1,0 +1,104 @@
+"""A campaign's report: one page, and its tables as Markdown and LaTeX."""
+
+from typing import Any
+
+import numpy as np
+
+from metasched.io.text import replace_file
+from metasched.report.page import page
+from metasched.search.budget import DEFAULT_SECONDS
+from metasched.tuning import campaign_tables
+from metasched.tuning.campaign_charts import charts
+from metasched.tuning.comparison import Comparison
+from metasched.tuning.folder import Folder
+from metasched.tuning.statistics import SIGNIFICANCE, PairedTest, paired_tests, ranks
+
+_LATEX_PREAMBLE = "% These tables need \\usepackage{booktabs,longtable}.\n"
+
+
+def write_report(folder: Folder) -> str:
+    """Returns a summary for a terminal."""
+    if not folder.records:
+        return "No run has finished."
+    comparison = Comparison(folder)
+    tests = paired_tests(comparison.scores()) if comparison.common.any() else []
+    finding, overview = _finding(comparison, tests), campaign_tables.solver_table(comparison)
+    instances, failures = (
+        campaign_tables.instance_table(comparison),
+        campaign_tables.failure_table(comparison),
+    )
+    results = [overview, campaign_tables.significance_table(comparison, tests)]
+    details = [instances, failures, campaign_tables.parameter_table(folder.manifest)]
+    results, details = ([table for table in tables if table.rows] for tables in (results, details))
+    lead = [finding, _method(comparison, folder.manifest.budget), _versions(comparison)]
+    title = f"Campaign {folder.path.resolve().name}"
+    replace_file(folder.report_file, page(title, lead, [*results, *charts(comparison), *details]))
+    for path, texts in (
+        (folder.markdown_file, [table.markdown() for table in (*results, instances)]),
+        (folder.latex_file, [_LATEX_PREAMBLE, *(table.latex() for table in (*results, instances))]),
+    ):
+        replace_file(path, "\n".join(texts).encode(errors="replace"))
+    failed = [f"Failed runs: {failures.note} The first: {failures.rows[0][-1]}"] if failures.rows else []
+    return "\n".join(
+        [overview.text(), "", finding, *failed, f"Written: {folder.csv_file}, {folder.report_file}"]
+    )
+
+
+def budget_in_words(budget: dict[str, Any]) -> str:
+    seconds, iterations, workers = budget.get("time_limit"), budget.get("iterations"), budget["workers"]
+    limits = [] if seconds is None else [f"{seconds} s".replace(".0 s", " s")]
+    limits += [] if iterations is None else [f"{iterations} iterations"]
+    goals = [
+        f", or until a {key} of {budget[key]}" for key in ("target", "gap") if budget.get(key) is not None
+    ]
+    limit = " or ".join(limits) or f"up to {DEFAULT_SECONDS:g} s"
+    return f"{limit} on {counted(workers, 'worker')}" + "".join(goals)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def _finding(comparison: Comparison, tests: list[PairedTest]) -> str:
+    names = comparison.solvers
+    if np.isnan(comparison.values).all():
+        return "No run has a schedule."
+    if len(names) == 1:
+        return f"Only {names[0]} has run, so there is nothing to compare it with."
+    if not tests:
+        return "There is no instance on which every solver has run, so they are not compared."
+    mean_ranks = ranks(comparison.scores()).mean(axis=0)
+    leader = int(mean_ranks.argmin())
+    beaten = {
+        test.second if test.is_first_ahead else test.first
+        for test in tests
+        if test.p <= SIGNIFICANCE and leader == (test.first if test.is_first_ahead else test.second)
+    }
+    rivals = [name for solver, name in enumerate(names) if solver != leader and solver not in beaten]
+    if (mean_ranks == mean_ranks[leader]).sum() > 1:
+        return "No solver ranks first alone."
+    if not rivals:
+        return f"{names[leader]} ranks first, and is significantly better than each other solver."
+    return f"{names[leader]} ranks first, but is not shown to be better than {', '.join(rivals)}."
+
+
+def _method(comparison: Comparison, budget: dict[str, Any]) -> str:
+    instances, unlisted = len(comparison.instances), int(np.isnan(comparison.given).sum())
+    text = (
+        f"{counted(len(comparison.records), 'run')} of {counted(len(comparison.solvers), 'solver')} on "
+        f"{counted(instances, 'instance')}, each for {budget_in_words(budget)}. Gaps are to the "
+    )
+    if unlisted == instances:
+        text += "best value found."
+    else:
+        text += "reference value" + (
+            f", or for {unlisted} that have none to the best found." if unlisted else "."
+        )
+    if left_out := instances - int(comparison.common.sum()):
+        text += f" Comparisons leave out {counted(left_out, 'instance')} without a schedule or a run of each solver."
+    return text
+
+
+def _versions(comparison: Comparison) -> str:
+    pairs = {pair for record in comparison.records for pair in record["versions"].items()}
+    return "Versions: " + ", ".join(sorted(f"{name} {version}" for name, version in pairs)) + "."

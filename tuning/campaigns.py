@@ -1,0 +1,160 @@
+"""`campaign`: instances x solvers x seeds, in a folder from which it resumes."""
+
+import errno
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING, Any
+
+from metasched.errors import InputError, MetaschedWarning, quoted
+from metasched.io.reference import read_reference
+from metasched.io.text import PathLike
+from metasched.model.result import Result
+from metasched.model.times import Time, exact_number
+from metasched.report.progress_bar import counting
+from metasched.tuning import runs_table
+from metasched.tuning.dispatch import Dispatcher, Venue, dispatching
+from metasched.tuning.folder import Folder, holding
+from metasched.tuning.journal import Journal
+from metasched.tuning.orders import FAILED, Order, packed
+from metasched.tuning.plan import (
+    Limits,
+    Plan,
+    Problems,
+    Run,
+    Solvers,
+    checked_plan,
+    named_entrants,
+    named_problems,
+)
+
+if TYPE_CHECKING:
+    import pandas
+
+_LEAST_RESERVE_BYTES, _MOST_RESERVE_BYTES = 2**16, 2**26
+
+
+def campaign(
+    problems: Problems,
+    solvers: Solvers = "auto",
+    *,
+    out: PathLike,
+    seeds: int | Iterable[int] = 1,
+    params: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int = 1,
+    target: Time | None = None,
+    gap: float | None = None,
+    reference: Mapping[str, float] | PathLike | None = None,
+    parallel: int | None = None,
+    cluster: str | None = None,
+    timeout: float | None = None,
+    retry_failed: bool = False,
+    stop: threading.Event | None = None,
+    progress: bool = False,
+) -> "pandas.DataFrame":
+    """Do the runs that the folder `out` lacks, write its report, and return all its runs, a row each.
+
+    A solver is a name, a class, "NAME:KEY=VALUE:..." or (solver, params). Problems and solvers may come in
+    a dict, by the names that they are to have. `seeds=N` means 1 to N. The budget is that of `solve`, for
+    each run. `parallel` runs go side by side, by default as many as the cores or the `cluster` have room
+    for. A run that takes `timeout` seconds has failed. `reference` holds the values to measure gaps from.
+    """
+    limits = Limits(time_limit, iterations, workers, target, gap)
+    plan = checked_plan(named_problems(problems), named_entrants(solvers, params), seeds, limits)
+    venue = Venue(parallel, cluster, timeout, stop or threading.Event(), progress).checked()
+    folder, summary = conduct(plan, out, venue, _reference_values(reference, plan), retry_failed)
+    if missing := len(missing_runs(plan, folder)):
+        warnings.warn(f"the campaign was stopped with {missing:,} runs to go", MetaschedWarning, stacklevel=2)
+    frame = runs_table.frame_of(folder)
+    frame.attrs["summary"] = summary
+    return frame
+
+
+def read_campaign(folder: PathLike) -> "pandas.DataFrame":
+    """The finished runs of a campaign, which may still be under way."""
+    stored = Folder(folder)
+    stored.load()
+    return runs_table.frame_of(stored)
+
+
+def read_run(folder: PathLike, instance: str, solver: str, seed: int) -> Result:
+    """One run of a campaign, with its problem, schedule and trace."""
+    stored = Folder(folder)
+    stored.load()
+    return stored.result(Run(instance, solver, seed))
+
+
+def conduct(
+    plan: Plan, out: PathLike, venue: Venue, reference: Mapping[str, float], retry_failed: bool = False
+) -> tuple[Folder, str]:
+    """Returns the folder, and its report in short."""
+    from metasched.tuning.campaign_report import write_report
+
+    folder = Folder(out)
+    with holding(folder.path, venue):
+        folder.admit(plan, reference)
+        if runs := missing_runs(plan, folder, retry_failed):
+            runs_table.write_csv(folder)
+            try:
+                with dispatching(venue, plan) as dispatcher:
+                    _do_runs(runs, plan, folder, dispatcher, venue.progress)
+            except KeyboardInterrupt:
+                venue.stop.set()
+                folder.load()
+        runs_table.write_csv(folder)
+        return folder, write_report(folder)
+
+
+def missing_runs(plan: Plan, folder: Folder, or_failed: bool = False) -> list[Run]:
+    done = folder.records
+    return [run for run in plan.runs() if run not in done or (or_failed and done[run]["status"] == FAILED)]
+
+
+def _do_runs(runs: list[Run], plan: Plan, folder: Folder, dispatcher: Dispatcher, progress: bool) -> None:
+    problems = {name: packed(problem) for name, problem in plan.problems.items()}
+    entrants = {name: packed(entrant) for name, entrant in plan.entrants.items()}
+    orders = (
+        (run, Order(problems[run.instance], entrants[run.solver], run.seed, plan.limits)) for run in runs
+    )
+    order_bytes, total = max(map(len, problems.values())), len(plan.runs())
+    reserve = min(_MOST_RESERVE_BYTES, _LEAST_RESERVE_BYTES + 4 * dispatcher.slots * order_bytes)
+    with (
+        closing(Journal(folder.journal_file, reserve)) as journal,
+        counting(progress, "runs", total - len(runs), total) as count,
+    ):
+        failures = 0
+        for done, (run, outcome) in enumerate(dispatcher.run_all(orders, order_bytes), total - len(runs) + 1):
+            record = run._asdict() | {"hash": plan.problems[run.instance].fingerprint} | outcome
+            journal.append(record)
+            del record["starts"]
+            folder.records[run] = record
+            if journal.is_full:
+                dispatcher.halt()
+                continue
+            # Only a view of the journal, for those who watch. It is written anew at the end.
+            with suppress(OSError):
+                runs_table.append_to_csv(folder, record)
+            failures += record["status"] == FAILED
+            count(done, f"{failures} failed" if failures else "")
+    if journal.is_full:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def _reference_values(given: Mapping[str, float] | PathLike | None, plan: Plan) -> dict[str, float]:
+    if given is None:
+        return {}
+    table = read_reference(given) if isinstance(given, str | os.PathLike) else dict(given)
+    folded = {str(name).casefold(): value for name, value in table.items()}
+    found = {name: table.get(name, folded.get(name.casefold())) for name in plan.problems}
+    if all(value is None for value in found.values()):
+        place = given if isinstance(given, str | os.PathLike) else "the reference"
+        raise InputError(f"{place}: has none of the instances, such as {quoted(next(iter(found)))}")
+    return {
+        name: float(exact_number(value, f"the reference value of {quoted(name)}"))
+        for name, value in found.items()
+        if value is not None
+    }

@@ -1,0 +1,78 @@
+"""The program of a process that carries out orders. They come on standard input, one at a time."""
+
+import os
+import pickle
+import queue
+import signal
+import threading
+import time
+from typing import IO, NamedTuple, NoReturn
+
+from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.search.vitals import Pulse, abandoned_rounds
+from metasched.tuning.orders import Order, carry_out
+
+# A process that gets no order for this long belongs to a campaign on a cluster that was killed.
+IDLE_SECONDS = 600
+_BEAT_SECONDS = 0.25
+
+
+class Heartbeat(NamedTuple):
+    beats: int
+    compile_seconds: float
+
+
+def serve() -> None:
+    inbox, outbox = _take_over_pipes()
+    orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+    sending, is_busy = threading.Lock(), threading.Event()
+
+    def send(message: object) -> None:
+        with sending:
+            try:
+                pickle.dump(message, outbox)
+                outbox.flush()
+            except OSError:
+                _leave()
+
+    def listen() -> None:
+        try:
+            while True:
+                orders.put(pickle.load(inbox))
+        finally:
+            _leave()
+
+    def beat() -> None:
+        while is_busy.wait():
+            send(Heartbeat(Pulse.beats, COMPILE_CLOCK.seconds))
+            time.sleep(_BEAT_SECONDS)
+
+    for task in (listen, beat):
+        threading.Thread(target=task, daemon=True).start()
+    while True:
+        try:
+            order = orders.get(timeout=IDLE_SECONDS)
+        except queue.Empty:
+            _leave()
+        is_busy.set()
+        record = carry_out(order)
+        # A step that outlasts its search would take a core from the next run. If it never ends, it hangs.
+        for thread in abandoned_rounds():
+            thread.join()
+        is_busy.clear()
+        send(record)
+
+
+def _take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """What a plug-in prints then goes to standard error, and it reads nothing."""
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return inbox, outbox
+
+
+def _leave() -> NoReturn:
+    """The supervisor is gone. The processes of a run with several workers end with this one."""
+    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(0)

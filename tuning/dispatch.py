@@ -1,0 +1,128 @@
+"""Handing runs to the cores of this machine, or to a cluster, through joblib."""
+
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import takewhile
+from typing import NamedTuple
+
+from joblib import Parallel, cpu_count
+
+from metasched.errors import InputError, MetaschedWarning
+from metasched.search.budget import amount, whole_number
+from metasched.search.cluster import Cluster, connected
+from metasched.tuning import crew
+from metasched.tuning.orders import Order, Record
+from metasched.tuning.plan import Plan, Run
+
+# Runs are queued on a cluster beyond its threads, for workers that join later, as those of a batch queue do.
+_MOST_QUEUED, _MOST_QUEUED_BYTES = 1000, 2**28
+
+
+class Venue(NamedTuple):
+    """Where and how runs take place. None of it changes what they compute."""
+
+    parallel: int | None
+    cluster: str | None
+    timeout: float | None
+    stop: threading.Event
+    progress: bool
+
+    def checked(self) -> "Venue":
+        if self.parallel is not None:
+            whole_number(self.parallel, "the number of parallel runs", 1, 10**5)
+        if self.timeout is not None:
+            amount(self.timeout, "the timeout")
+        return self
+
+
+class Dispatcher:
+    """`slots` runs go side by side. Once it is halted, runs end at once and have no record."""
+
+    def __init__(self, venue: Venue, workers: int, cluster: Cluster | None) -> None:
+        self._venue, self._cluster, self._experiment = venue, cluster, uuid.uuid4().hex
+        self._halted = threading.Event()
+        if cluster is None:
+            self.slots = _local_slots(venue.parallel, workers)
+        else:
+            self.slots = venue.parallel or len(cluster.places())
+
+    @property
+    def is_halted(self) -> bool:
+        return self._halted.is_set() or self._venue.stop.is_set()
+
+    def run(self, order: Order) -> Record | None:
+        task = partial(crew.perform, self._experiment, order, self._venue.timeout)
+        with self._explaining():
+            return task() if self._cluster is None else self._cluster.call(task)
+
+    def run_all(self, orders: Iterable[tuple[Run, Order]], order_bytes: int) -> Iterator[tuple[Run, Record]]:
+        """In the order in which they end."""
+        tasks = (
+            partial(_perform_for, run, self._experiment, order, self._venue.timeout)
+            for run, order in takewhile(lambda _: not self.is_halted, orders)
+        )
+        with self._explaining():
+            for run, record in self._as_completed(tasks, order_bytes):
+                if record is not None:
+                    yield run, record
+
+    def _as_completed(
+        self, tasks: Iterable[Callable[[], tuple[Run, Record | None]]], order_bytes: int
+    ) -> Iterable[tuple[Run, Record | None]]:
+        if self._cluster is not None:
+            queued = max(2 * self.slots, min(_MOST_QUEUED, _MOST_QUEUED_BYTES // order_bytes))
+            return self._cluster.as_completed(tasks, self._venue.parallel or queued)
+        parallel = Parallel(self.slots, "threading", batch_size=1, return_as="generator_unordered")
+        return parallel((task, (), {}) for task in tasks)  # type: ignore[no-any-return]
+
+    def halt(self) -> None:
+        if not self._halted.is_set():
+            self._halted.set()
+            crew.dismiss(self._experiment)
+            if self._cluster is not None:
+                self._cluster.tell_all(partial(crew.dismiss, self._experiment))
+
+    def halt_on_stop(self) -> None:
+        while not self._halted.wait(0.05):
+            if self._venue.stop.is_set():
+                self.halt()
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self._cluster is None:
+                raise
+            cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+            raise InputError(f"the cluster failed ({cause}). Finished runs are kept: run again") from error
+
+
+@contextmanager
+def dispatching(venue: Venue, plan: Plan) -> Iterator[Dispatcher]:
+    with connected(venue.cluster, plan.entrants.values()) as cluster:
+        dispatcher = Dispatcher(venue, plan.limits.workers, cluster)
+        watcher = threading.Thread(target=dispatcher.halt_on_stop, daemon=True)
+        watcher.start()
+        try:
+            yield dispatcher
+        finally:
+            dispatcher.halt()
+            watcher.join()
+
+
+def _perform_for(run: Run, experiment: str, order: Order, timeout: float | None) -> tuple[Run, Record | None]:
+    return run, crew.perform(experiment, order, timeout)
+
+
+def _local_slots(parallel: int | None, workers: int) -> int:
+    cores = int(cpu_count())
+    most = max(1, cores // workers)
+    if parallel is not None and parallel > most:
+        message = f"{cores} cores have room for {most} such runs at a time, so {parallel} is lowered to that"
+        warnings.warn(message, MetaschedWarning, stacklevel=2)
+    return min(most, parallel or most)

@@ -1,0 +1,88 @@
+"""One run as it is sent to another process, and the record that comes back."""
+
+import pickle
+import platform
+import sys
+import warnings
+from functools import cache
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from metasched.errors import InputError, MetaschedWarning, quoted
+from metasched.model.problem import Problem
+from metasched.solvers.driver import solve
+from metasched.tuning.plan import Entrant, Limits
+from metasched.version import __version__
+
+Record = dict[str, Any]
+
+FAILED = "failed"
+_MOST_REASON_LENGTH = 1000
+
+
+class Order(NamedTuple):
+    """The problem and the entrant stay pickled, so that only the process that runs a plug-in loads it."""
+
+    problem: bytes
+    entrant: bytes
+    seed: int
+    limits: Limits
+
+
+def packed(part: Problem | Entrant) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(part))
+    except Exception as error:
+        name = part.name if isinstance(part, Problem) else part.solver.name
+        raise InputError(f"{quoted(name)} cannot be sent to another process: {error}") from None
+
+
+def carry_out(order: Order) -> Record:
+    """A result with a warning counts as failed, because some of its workers did not run to the end."""
+    try:
+        problem, entrant = pickle.loads(order.problem), pickle.loads(order.entrant)
+        with warnings.catch_warnings(action="ignore", category=MetaschedWarning):
+            result = solve(
+                problem, entrant.solver, params=entrant.params, seed=order.seed, **order.limits._asdict()
+            )
+    except (Exception, SystemExit) as error:
+        return failure(f"{type(error).__name__}: {error}", 0.0)
+    if result.warnings:
+        return failure("; ".join(result.warnings), result.seconds)
+    return {
+        "status": str(result.status),
+        "value": result.value,
+        "lower_bound": result.lower_bound,
+        "seconds": round(result.seconds, 4),
+        "iterations": int(result.iterations),
+        "reason": result.reason,
+        "compile_seconds": round(result.compile_seconds, 4),
+        "versions": _versions(),
+        "trace": result.trace,
+        "starts": None if result.schedule is None else result.schedule.starts,
+    }
+
+
+def failure(reason: str, seconds: float) -> Record:
+    return {
+        "status": FAILED,
+        "value": None,
+        "lower_bound": None,
+        "seconds": round(seconds, 4),
+        "iterations": 0,
+        "reason": " ".join(reason.split())[:_MOST_REASON_LENGTH],
+        "compile_seconds": 0.0,
+        "versions": _versions(),
+        "trace": [],
+        "starts": None,
+    }
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: _version_of(name) for name in ("numpy", "numba", "ortools") if name in sys.modules}
+    return {"metasched": __version__, "python": platform.python_version(), **libraries}
+
+
+_version_of = cache(version)

@@ -1,0 +1,157 @@
+"""What an experiment consists of, checked before its first run."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from metasched.errors import InputError, quoted
+from metasched.io.settings import assigned
+from metasched.io.text import naming
+from metasched.model.problem import Problem
+from metasched.model.times import Time, exact_number, lossless
+from metasched.search.budget import new_budget, whole_number
+from metasched.search.params import build_params, dealt_out, recorded
+from metasched.search.protocol import Solver, params_class
+from metasched.search.registry import require_protocol, require_traits, solver_named
+from metasched.solvers.driver import count_workers
+
+Problems = Problem | Iterable[Problem] | Mapping[str, Problem]
+OneSolver = str | type[Solver] | tuple[str | type[Solver], Mapping[str, Any]]
+Solvers = str | type[Solver] | Iterable[OneSolver] | Mapping[str, OneSolver]
+
+MOST_RUNS = 10**7
+
+
+class Entrant(NamedTuple):
+    """A solver with the parameters that were given for it."""
+
+    solver: type[Solver]
+    params: dict[str, Any]
+
+    def description(self) -> dict[str, Any]:
+        settings = build_params(params_class(self.solver), self.params)
+        return {"solver": self.solver.name, "params": recorded(settings)}
+
+
+class Limits(NamedTuple):
+    """The budget of each run, as `solve` takes it."""
+
+    time_limit: float | None
+    iterations: int | None
+    workers: int
+    target: Time | None
+    gap: float | None
+
+
+class Run(NamedTuple):
+    instance: str
+    solver: str
+    seed: int
+
+
+class Plan(NamedTuple):
+    problems: dict[str, Problem]
+    entrants: dict[str, Entrant]
+    seeds: list[int]
+    limits: Limits
+
+    def runs(self) -> list[Run]:
+        """Seed by seed, so that a campaign that is cut short still compares all solvers everywhere."""
+        return [
+            Run(instance, solver, seed)
+            for seed in self.seeds
+            for instance in self.problems
+            for solver in self.entrants
+        ]
+
+
+def checked_plan(
+    problems: dict[str, Problem], entrants: dict[str, Entrant], seeds: int | Iterable[int], limits: Limits
+) -> Plan:
+    for name, problem in problems.items():
+        with naming(name):
+            for entrant in entrants.values():
+                require_traits(entrant.solver, problem)
+    plan = Plan(problems, entrants, _seed_list(seeds), _checked_limits(limits, next(iter(problems.values()))))
+    if len(problems) * len(entrants) * len(plan.seeds) > MOST_RUNS:
+        raise InputError(f"a campaign has at most {MOST_RUNS:,} runs")
+    return plan
+
+
+def named_problems(problems: Problems) -> dict[str, Problem]:
+    if isinstance(problems, Mapping):
+        pairs = [(str(name), problem) for name, problem in problems.items()]
+    else:
+        listed = problems if isinstance(problems, Iterable) else [problems]
+        pairs = [(getattr(one, "name", "") or f"instance-{n}", one) for n, one in enumerate(listed, 1)]
+    if not pairs or not all(isinstance(problem, Problem) for _, problem in pairs):
+        raise InputError("give one Problem or more: get them from metasched.read or Model.build")
+    named: dict[str, Problem] = {}
+    for name, problem in pairs:
+        if named.setdefault(name, problem).fingerprint != problem.fingerprint:
+            raise InputError(
+                f"two different instances are called {quoted(name)}: give them by name in a dict"
+            )
+    return named
+
+
+def named_entrants(solvers: Solvers, params: Mapping[str, Any] | None) -> dict[str, Entrant]:
+    """Each of `params` goes to the solvers that have it, unless they set it themselves."""
+    if isinstance(solvers, Mapping):
+        pairs = [(str(label), _entrant(one)) for label, one in solvers.items()]
+    else:
+        listed = [solvers] if isinstance(solvers, str | type) or _is_pair(solvers) else solvers
+        pairs = [(_label(entrant), entrant) for entrant in map(_entrant, listed)]
+    if not pairs:
+        raise InputError("give one solver or more")
+    shares = dealt_out(params or {}, [params_class(entrant.solver) for _, entrant in pairs])
+    named: dict[str, Entrant] = {}
+    for (label, own), share in zip(pairs, shares, strict=True):
+        entrant = Entrant(own.solver, share | own.params)
+        with naming(label):
+            entrant.description()
+        if named.setdefault(label, entrant) != entrant:
+            raise InputError(f"two different solvers are called {quoted(label)}: give them by name in a dict")
+    return named
+
+
+def _is_pair(given: object) -> bool:
+    return isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], Mapping)
+
+
+def _entrant(given: Any) -> Entrant:
+    solver, params = given if _is_pair(given) else (given, {})
+    if isinstance(solver, str):
+        name, *assignments = solver.split(":")
+        solver, params = (
+            solver_named(name),
+            assigned(assignments, f"the solver {quoted(solver)}") | dict(params),
+        )
+    require_protocol(solver)
+    return Entrant(solver, dict(params))
+
+
+def _label(entrant: Entrant) -> str:
+    settings = (f"{key}={getattr(value, '__name__', value)}" for key, value in entrant.params.items())
+    return ":".join([entrant.solver.name, *settings])
+
+
+def _seed_list(seeds: int | Iterable[int]) -> list[int]:
+    if isinstance(seeds, str) or not isinstance(seeds, Iterable):
+        return list(range(1, 1 + whole_number(seeds, "the number of seeds", 1, MOST_RUNS)))
+    listed = list(dict.fromkeys(whole_number(seed, "a seed", 0, 2**63 - 1) for seed in seeds))
+    if not listed:
+        raise InputError("give one seed or more")
+    return listed
+
+
+def _checked_limits(limits: Limits, problem: Problem) -> Limits:
+    """With plain values, which compare equal to the stored ones."""
+    seconds, iterations, workers, target, gap = limits
+    new_budget(problem, seconds, iterations, target, gap, None)
+    return Limits(
+        None if seconds is None else float(seconds),
+        None if iterations is None else int(iterations),
+        count_workers(workers),
+        None if target is None else lossless(exact_number(target, "the target")),
+        None if gap is None else float(gap),
+    )

@@ -1,0 +1,122 @@
+"""An experiment's settings from flags, from a TOML file, or from both. docs/campaigns.md describes it."""
+
+import glob
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from metasched.errors import InputError, quoted, unknown_name
+from metasched.io.documents import fields
+from metasched.io.files import problem_flags, read_all
+from metasched.io.settings import read_toml
+from metasched.io.text import naming
+from metasched.model.problem import Problem
+
+_NUMBER, _TIME = (int, float), (int, float, str)
+_KINDS: dict[str, type | tuple[type, ...]] = {
+    **dict.fromkeys(("out", "reference", "cluster", "objective", "file_format"), str),
+    **dict.fromkeys(("iterations", "workers", "parallel"), int),
+    **dict.fromkeys(("time_limit", "gap", "timeout"), _NUMBER),
+    **dict.fromkeys(("max_wait", "target"), _TIME),
+    "files": list,
+    "no_wait": bool,
+    "instance": (int, str),
+    "solvers": (list, dict),
+    "params": dict,
+    "seeds": (int, list),
+}
+_KIND_NAMES = {
+    str: "text",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list",
+    dict: "a table",
+}
+
+
+def campaign_arguments(paths: Sequence[Path], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """For `campaign`. Flags that are given override the plan, and further files add to its own."""
+    plans = [path for path in paths if path.suffix.lower() == ".toml"]
+    if len(plans) > 1:
+        raise InputError(f"{plans[1]}: a campaign has one plan, and {plans[0]} is given too")
+    settings, given = (
+        _read_plan(plans[0]) if plans else {},
+        {key: value for key, value in flags.items() if value is not None},
+    )
+    if given.keys() & {"no_wait", "max_wait"}:
+        settings = {key: value for key, value in settings.items() if key not in ("no_wait", "max_wait")}
+    settings |= given | {"params": settings.get("params", {}) | given.get("params", {})}
+    if "out" not in settings:
+        raise InputError("give --out, the folder for the results")
+    files = [*settings.pop("files", []), *(path for path in paths if path not in plans)]
+    if not files:
+        raise InputError(f"{plans[0]}: names no `files`")
+    reading = {
+        key: settings.pop(key, None)
+        for key in ("no_wait", "max_wait", "objective", "instance", "file_format")
+    }
+    return settings | {"problems": read_problems(files, **reading)}
+
+
+def read_problems(
+    paths: Iterable[Path],
+    no_wait: bool | None,
+    max_wait: str | None,
+    objective: str | None,
+    instance: str | None,
+    file_format: str | None,
+) -> dict[str, Problem]:
+    """Different instances of one name are told apart by their files."""
+    flags = problem_flags(bool(no_wait), max_wait, instance, file_format)
+    found = [(path, problem) for path in dict.fromkeys(paths) for problem in read_all(path, flags, objective)]
+    versions = Counter(name for name, _ in {(problem.name, problem.fingerprint) for _, problem in found})
+    problems: dict[str, Problem] = {}
+    for path, problem in found:
+        name = problem.name if versions[problem.name] == 1 else f"{problem.name} ({path.as_posix()})"
+        if problems.setdefault(name, problem) != problem:
+            raise InputError(f"{path}: holds two different instances called {quoted(problem.name)}")
+    return problems
+
+
+def _read_plan(path: Path) -> dict[str, Any]:
+    """Its paths count from its own folder."""
+    plan = {key.replace("-", "_"): value for key, value in read_toml(path).items()}
+    with naming(path):
+        for key, value in plan.items():
+            _require_kind(key, value)
+        plan["files"] = [
+            match for pattern in plan.get("files", []) for match in _matches(path.parent, pattern)
+        ]
+        plan |= {key: path.parent / plan[key] for key in ("out", "reference") if key in plan}
+        if isinstance(solvers := plan.get("solvers"), dict):
+            plan["solvers"] = {name: _solver_entry(name, entry) for name, entry in solvers.items()}
+        elif not all(isinstance(name, str) for name in solvers or ()):
+            raise InputError("`solvers` must be a list of names, or tables [solvers.NAME]")
+    return plan
+
+
+def _require_kind(key: str, value: object) -> None:
+    if key not in _KINDS:
+        raise unknown_name("key", key, sorted(_KINDS))
+    kinds = kind if isinstance(kind := _KINDS[key], tuple) else (kind,)
+    if type(value) not in kinds:
+        wanted = " or ".join(_KIND_NAMES[kind] for kind in kinds if kind is not int or float not in kinds)
+        raise InputError(f"`{key}` must be {wanted}, not {quoted(value)}")
+
+
+def _matches(folder: Path, pattern: object) -> list[Path]:
+    if not isinstance(pattern, str) or "\0" in pattern:
+        raise InputError(f"`files` must hold paths, not {quoted(pattern)}")
+    # Path.glob takes no absolute pattern.
+    names = [pattern] if (folder / pattern).is_file() else sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+    if not names:
+        raise InputError(f"no file matches {quoted(pattern, 200)}")
+    return [folder / name for name in names]
+
+
+def _solver_entry(name: str, entry: object) -> tuple[str, dict[str, Any]]:
+    place = f"[solvers.{name}]"
+    table = fields(entry, place, [], ["solver", "params"])
+    return str(table.get("solver", name)), fields(table.get("params", {}), f"`params` of {place}", [])

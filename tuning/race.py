@@ -1,0 +1,101 @@
+"""Running trials: each goes through the cases in its own order, until it has clearly lost."""
+
+import threading
+import time
+from collections.abc import Callable
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from joblib import Parallel
+from optuna.trial import Trial, TrialState, create_trial
+
+from metasched.errors import InputError
+from metasched.model.problem import Problem
+from metasched.model.result import relative_gap
+from metasched.model.times import in_units
+from metasched.tuning.dispatch import Dispatcher
+from metasched.tuning.orders import FAILED, Order, packed
+from metasched.tuning.plan import Entrant, Plan
+from metasched.tuning.space import Space, values_within
+from metasched.tuning.study import SharedStudy
+
+_NO_SCHEDULE_GAP = 1.0
+_WAIT_SECONDS = 0.1
+
+
+def gap_to_defaults(value: float | None, default_value: float | None, problem: Problem) -> float:
+    """Where the defaults have no schedule, the jobs one after another stand in for them."""
+    if value is None:
+        return 0.0 if default_value is None else _NO_SCHEDULE_GAP
+    reference = in_units(problem.horizon, problem.tick) if default_value is None else default_value
+    return relative_gap(value, reference)
+
+
+class Race:
+    """The plan's one entrant has the defaults, and its runs are the cases."""
+
+    def __init__(self, plan: Plan, space: Space, shared: SharedStudy, dispatcher: Dispatcher) -> None:
+        self._plan, self._space, self._shared, self._dispatcher = plan, space, shared, dispatcher
+        (self._defaults,), self._cases = plan.entrants.values(), plan.runs()
+        self._problems = {name: packed(problem) for name, problem in plan.problems.items()}
+        self._telling = threading.Lock()
+
+    def add_defaults(self) -> None:
+        """Trial 0. Its values are the references for all others."""
+        entrant, order_bytes = packed(self._defaults), max(map(len, self._problems.values()))
+        orders = [(case, self._order(step, entrant)) for step, case in enumerate(self._cases)]
+        records = dict(self._dispatcher.run_all(orders, order_bytes))
+        if len(records) < len(orders):
+            return
+        if all(record["status"] == FAILED for record in records.values()):
+            raise InputError(f"every run with the defaults failed: {records[self._cases[0]]['reason']}")
+        params = values_within(self._space, self._defaults.description()["params"])
+        trial = create_trial(
+            value=0.0,
+            params=params,
+            distributions={name: self._space[name] for name in params},
+            intermediate_values=dict.fromkeys(range(len(orders)), 0.0),
+            user_attrs={"values": [records[case]["value"] for case in self._cases]},
+        )
+        self._shared.study.add_trial(trial)
+
+    def run(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
+        """Until the study has this many finished trials, whoever ran them."""
+        tasks = [(self._keep_trying, (trials, seed, on_trial), {})] * min(trials, self._dispatcher.slots)
+        Parallel(len(tasks), "threading", batch_size=1)(tasks)
+
+    def _keep_trying(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
+        while not self._dispatcher.is_halted and len(self._shared.finished()) < trials:
+            if (trial := self._shared.ask(self._space, seed, trials)) is None:
+                time.sleep(_WAIT_SECONDS)
+                continue
+            score = None
+            try:
+                score = self._score(trial, seed)
+            finally:
+                state = TrialState.FAIL if score is None else TrialState.COMPLETE
+                self._shared.study.tell(trial, score, state)
+            with self._telling:
+                on_trial()
+
+    def _score(self, trial: Trial, seed: int) -> float | None:
+        """The mean gap, also of a trial that ends early, since the sampler learns from that."""
+        references: list[Any] = self._shared.finished()[0].user_attrs["values"]
+        entrant, gaps = packed(Entrant(self._defaults.solver, self._defaults.params | trial.params)), []
+        for step in np.random.default_rng([seed, trial.number]).permutation(len(self._cases)).tolist():
+            if (record := self._dispatcher.run(self._order(step, entrant))) is None:
+                return None
+            problem = self._plan.problems[self._cases[step].instance]
+            gaps.append(gap_to_defaults(record["value"], references[step], problem))
+            trial.report(gaps[-1], step)
+            if record["status"] == FAILED and references[step] is not None:
+                trial.set_user_attr("failure", record["reason"])
+                return _NO_SCHEDULE_GAP
+            if trial.should_prune():
+                break
+        return fmean(gaps)
+
+    def _order(self, step: int, entrant: bytes) -> Order:
+        case = self._cases[step]
+        return Order(self._problems[case.instance], entrant, case.seed, self._plan.limits)

@@ -1,0 +1,84 @@
+"""A solver's search space, from its parameters' ranges and a user's narrowing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+
+from metasched.errors import InputError, quoted, unknown_name
+from metasched.search.params import Spec, checked_value, specs_of
+from metasched.search.protocol import params_class
+from metasched.tuning.plan import Entrant
+
+Space = dict[str, BaseDistribution]
+
+# A positive range that spans this factor is searched on a logarithmic scale.
+_LOGARITHMIC_SPAN = 100
+
+
+def search_space(entrant: Entrant, narrowed: Mapping[str, Any]) -> Space:
+    """Parameters that the entrant sets stay fixed."""
+    specs, space = specs_of(params_class(entrant.solver)), {}
+    for name in narrowed:
+        if name not in specs:
+            raise unknown_name("parameter", name, specs)
+        if name in entrant.params:
+            raise InputError(f"parameter {name} is both fixed and given a space")
+    for name, spec in specs.items():
+        if name in narrowed:
+            space[name] = _narrowed(name, spec, narrowed[name])
+        elif spec.tunable and name not in entrant.params and (whole := _whole(spec)) is not None:
+            space[name] = whole
+    if not space:
+        advice = "give a parameter a `range` or `choices`, or give it a space"
+        raise InputError(f"the solver {quoted(entrant.solver.name)} has nothing to tune: {advice}")
+    return space
+
+
+def values_within(space: Space, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: values[name] for name, allowed in space.items() if _allows(allowed, values[name])}
+
+
+def in_words(allowed: BaseDistribution) -> str:
+    if isinstance(allowed, CategoricalDistribution):
+        return ", ".join(map(str, allowed.choices))
+    assert isinstance(allowed, IntDistribution | FloatDistribution)
+    return f"{allowed.low:.10g} to {allowed.high:.10g}" + (" (log)" if allowed.log else "")
+
+
+def _allows(allowed: BaseDistribution, value: Any) -> bool:
+    if isinstance(allowed, CategoricalDistribution):
+        return value in allowed.choices
+    assert isinstance(allowed, IntDistribution | FloatDistribution)
+    return bool(allowed.low <= value <= allowed.high)
+
+
+def _whole(spec: Spec) -> BaseDistribution | None:
+    if spec.choices is not None:
+        return CategoricalDistribution(spec.choices)
+    if isinstance(spec.default, bool):
+        return CategoricalDistribution((False, True))
+    is_bounded = spec.range is not None and spec.range[1] - spec.range[0] < float("inf")
+    return _between(spec, *spec.range) if spec.range is not None and is_bounded else None
+
+
+def _narrowed(name: str, spec: Spec, given: Any) -> BaseDistribution:
+    """From (low, high) or "LOW..HIGH", or from choices as a list or as "A,B"."""
+    if isinstance(given, str):
+        words = given.split("..") if ".." in given else given.split(",")
+        given = (tuple if ".." in given else list)(word.strip() for word in words)
+    if not isinstance(given, list | tuple) or not given:
+        raise InputError(f"the space of {name} must be (low, high) or a list of values, not {quoted(given)}")
+    values = [checked_value(name, value, spec._replace(pluggable=False)) for value in given]
+    if isinstance(given, list) or spec.choices is not None or type(spec.default) not in (int, float):
+        return CategoricalDistribution(list(dict.fromkeys(values)))
+    if len(values) != 2 or values[0] > values[1]:
+        raise InputError(f"the space of {name} must go from a low to a high value, not {quoted(given)}")
+    return _between(spec, *values)
+
+
+def _between(spec: Spec, low: float, high: float) -> BaseDistribution:
+    log = low > 0 and high >= _LOGARITHMIC_SPAN * low
+    if isinstance(spec.default, int):
+        return IntDistribution(int(low), int(high), log=log)
+    return FloatDistribution(low, high, log=log)

@@ -1,0 +1,73 @@
+"""Gaps, ranks, tests and intervals. Rows are instances, columns are solvers, and less is better."""
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+Floats = NDArray[np.float64]
+
+SIGNIFICANCE = 0.05
+# Means of equal values may differ in their last bits.
+_DECIMALS = 11
+
+
+class PairedTest(NamedTuple):
+    """`wins` and `losses` are those of the first. `p` is corrected for the number of pairs."""
+
+    first: int
+    second: int
+    wins: int
+    ties: int
+    losses: int
+    p: float
+    is_first_ahead: bool
+
+
+class Interval(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+
+def gaps_to(values: Any, reference: Any) -> Floats:
+    """As a share of the reference, or of the value where the reference is 0."""
+    scale = np.where(reference == 0, np.where(values == 0, 1, np.abs(values)), np.abs(reference))
+    return np.asarray((values - reference) / scale)
+
+
+def ranks(scores: Floats) -> Floats:
+    return np.asarray(stats.rankdata(scores.round(_DECIMALS), axis=1))
+
+
+def paired_tests(scores: Floats) -> list[PairedTest]:
+    """Wilcoxon's two-sided signed-rank test for each pair of columns, with Holm's correction."""
+    pairs = list(combinations(range(scores.shape[1]), 2))
+    tests = [_paired_test(first, second, scores) for first, second in pairs]
+    corrected = holm([test.p for test in tests])
+    return [test._replace(p=float(p)) for test, p in zip(tests, corrected, strict=True)]
+
+
+def _paired_test(first: int, second: int, scores: Floats) -> PairedTest:
+    differences = (scores[:, second] - scores[:, first]).round(_DECIMALS)
+    decisive = differences[differences != 0]
+    wins, losses = int((decisive > 0).sum()), int((decisive < 0).sum())
+    p = float(stats.wilcoxon(decisive).pvalue) if len(decisive) > 1 else 1.0
+    is_ahead = bool(np.sign(decisive) @ stats.rankdata(np.abs(decisive)) > 0)
+    return PairedTest(first, second, wins, len(scores) - wins - losses, losses, p, is_ahead)
+
+
+def holm(p_values: list[float]) -> Floats:
+    order, corrected = np.argsort(p_values), np.empty(len(p_values))
+    scaled = np.take(p_values, order) * np.arange(len(p_values), 0, -1)
+    corrected[order] = np.minimum(1, np.maximum.accumulate(scaled))
+    return corrected
+
+
+def mean_interval(sample: Floats) -> Interval:
+    """Student's 95% interval."""
+    mean = float(sample.mean())
+    half = float(stats.t.ppf(1 - SIGNIFICANCE / 2, len(sample) - 1) * stats.sem(sample))
+    return Interval(mean, mean - half, mean + half)

@@ -1,0 +1,131 @@
+"""An Optuna study that several processes share. It holds its setting, so that nothing else is mixed in."""
+
+import json
+import threading
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import optuna
+from filelock import FileLock, Timeout
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.trial import FrozenTrial, Trial, TrialState
+
+from metasched.errors import InputError, quoted
+from metasched.tuning.journal import drop_torn_line
+from metasched.tuning.space import Space
+
+VERSION, JOURNAL = 1, "study.jsonl"
+# A trial ends once it is worse than the best with this p-value. It takes three runs to get below.
+_RACING_P = 0.2
+
+
+class SharedStudy:
+    """Trials are scored on the same cases, whose places are their steps."""
+
+    def __init__(self, study: optuna.Study, folder: Path, owner: str) -> None:
+        self.study, self._folder, self._owner = study, folder, owner
+        self._asking, self._asking_here = FileLock(folder / ".asking"), threading.Lock()
+
+    def admit(self, setting: dict[str, Any]) -> None:
+        setting = json.loads(json.dumps({"format": VERSION, **setting}))
+        if "setting" not in self.study.user_attrs:
+            if self.study.trials:
+                raise InputError(f"the study {quoted(self.study.study_name)} is not ours")
+            self.study.set_user_attr("setting", setting)
+        stored = self.study.user_attrs["setting"]
+        if stored["format"] > VERSION:
+            raise InputError(f"has format {stored['format']}, but this metasched reads up to {VERSION}")
+        for key, now in setting.items():
+            if stored.get(key) != now:
+                raise InputError(
+                    f"its study differs in its {key}. Trials are never mixed: use another folder"
+                )
+
+    def finished(self) -> list[FrozenTrial]:
+        return self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+
+    def ask(self, space: Space, seed: int, most: int) -> Trial | None:
+        """A new trial, unless those that are finished or under way are enough."""
+        with self._asking_here, self._asking:
+            under_way = sum(map(self._is_alive, self.study.get_trials(False, [TrialState.RUNNING])))
+            if len(self.finished()) + under_way >= most:
+                return None
+            # Samplers with equal seeds would propose equal trials, after resuming too.
+            stream = np.random.SeedSequence([seed, len(self.study.get_trials(deepcopy=False))])
+            self.study.sampler = optuna.samplers.TPESampler(seed=int(stream.generate_state(1)[0]))
+            trial = self.study.ask(space)
+            trial.set_user_attr("owner", self._owner)
+            return trial
+
+    def _is_alive(self, trial: FrozenTrial) -> bool:
+        """Only the processes in this folder are known. A trial whose process has died is closed."""
+        owner = trial.user_attrs.get("owner", "")
+        if owner == self._owner or not (owner.isalnum() and _presence(self._folder, owner).exists()):
+            return bool(owner == self._owner)
+        try:
+            with FileLock(_presence(self._folder, owner), timeout=0):
+                self.study.tell(trial.number, state=TrialState.FAIL, skip_if_finished=True)
+                return False
+        except Timeout:
+            return True
+
+
+@contextmanager
+def joined(folder: Path, url: str | None, racing: bool) -> Iterator[SharedStudy]:
+    """The folder's study, or the one of the folder's name in a database."""
+    owner, verbosity = uuid.uuid4().hex, optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with FileLock(_presence(folder, owner)), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=optuna.exceptions.ExperimentalWarning)
+            with FileLock(folder / ".asking"):
+                study = _open(folder, url)
+            study.pruner = (
+                optuna.pruners.WilcoxonPruner(p_threshold=_RACING_P) if racing else optuna.pruners.NopPruner()
+            )
+            yield SharedStudy(study, folder, owner)
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+        with suppress(OSError):
+            _presence(folder, owner).unlink()
+
+
+def _open(folder: Path, url: str | None) -> optuna.Study:
+    path = folder / JOURNAL
+    try:
+        storage = url or JournalStorage(JournalFileBackend(str(path), _JournalLock(path)))  # type: ignore[arg-type]
+        name = folder.resolve().name if url else "metasched"
+        return optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
+    except OSError:
+        raise
+    except Exception as error:
+        # A URL may hold a password.
+        cause = str(error).partition("\n")[0].replace(url or "\0", "...")
+        raise InputError(
+            f"{'the storage' if url else path}: holds no study that can be opened: {cause}"
+        ) from None
+
+
+class _JournalLock:
+    """Unlike Optuna's own, it is free as soon as its holder is killed, and it mends what that one left."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._lock = path, FileLock(path.with_name(".writing"))
+
+    def acquire(self) -> bool:
+        self._lock.acquire()
+        with suppress(OSError), self._path.open("r+b") as file:
+            drop_torn_line(file)
+        return True
+
+    def release(self) -> None:
+        self._lock.release()
+
+
+def _presence(folder: Path, owner: str) -> Path:
+    return folder / f".process-{owner}"

@@ -1,0 +1,128 @@
+"""Runs in a process of their own, which is watched, and killed if it hangs.
+
+joblib's processes would not do: when one dies, so do the runs of all others, and none can be killed alone.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+
+from metasched.search.budget import DEFAULT_SECONDS
+from metasched.tuning.child import IDLE_SECONDS, Heartbeat
+from metasched.tuning.orders import Order, Record, failure
+from metasched.tuning.plan import Limits
+
+_POLL_SECONDS, _DOUBT_SECONDS = 0.1, 0.3
+# A run hangs if it overruns its time limit by this much, or without a limit does no iteration for this long.
+_OVERRUN_SHARE, _OVERRUN_SECONDS, _SILENT_SECONDS = 0.1, 10.0, 60.0
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_PROGRAM = "from metasched.tuning.child import serve; serve()"
+
+
+class Supervisor:
+    """Its process serves one run after another, so that Python starts and kernels load only once."""
+
+    def __init__(self, threads: int) -> None:
+        environment = os.environ | dict.fromkeys(_THREAD_LIMITS, str(threads))
+        environment["PYTHONPATH"] = os.pathsep.join(entry or os.curdir for entry in sys.path)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _PROGRAM],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            # Ctrl-C is for the campaign alone, and the processes of a run can be killed as one.
+            start_new_session=True,
+        )
+        self._messages: queue.SimpleQueue[Heartbeat | Record | None] = queue.SimpleQueue()
+        self._heartbeat: Heartbeat | None = None
+        self._idle_since = time.monotonic()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def is_usable(self) -> bool:
+        return self._process.poll() is None and time.monotonic() - self._idle_since < IDLE_SECONDS / 2
+
+    def run(self, order: Order, timeout: float | None) -> Record:
+        assert self._process.stdin is not None
+        with suppress(OSError, ValueError):
+            pickle.dump(order, self._process.stdin)
+            self._process.stdin.flush()
+        watch = _Watch(order.limits, timeout, self._heartbeat)
+        while not (fault := watch.fault()):
+            try:
+                message = self._messages.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if message is None:
+                status = self.kill()
+                # If the whole campaign is being killed, the run is not to blame, and must leave no record.
+                time.sleep(_DOUBT_SECONDS if status < 0 else 0)
+                return failure(f"its process {_cause_of_death(status)}", watch.seconds)
+            if not isinstance(message, Heartbeat):
+                self._idle_since = time.monotonic()
+                return message
+            self._heartbeat = message
+            watch.hear(message)
+        self.kill()
+        return failure(fault, watch.seconds)
+
+    def kill(self) -> int:
+        """Returns the exit status."""
+        if self._process.returncode is None and hasattr(os, "killpg"):
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        assert self._process.stdin is not None
+        with suppress(OSError):
+            self._process.stdin.close()
+        return self._process.wait()
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as outbox, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._messages.put(pickle.load(outbox))
+        self._messages.put(None)
+
+
+class _Watch:
+    """The time of one run, without starting Python, compiling, and spells in which this machine slept."""
+
+    def __init__(self, limits: Limits, timeout: float | None, heartbeat: Heartbeat | None) -> None:
+        seconds = DEFAULT_SECONDS if limits.time_limit is limits.iterations is None else limits.time_limit
+        overrun = None if seconds is None else (1 + _OVERRUN_SHARE) * seconds + _OVERRUN_SECONDS
+        self._most_seconds, self._heartbeat = timeout or overrun, heartbeat
+        self.seconds = self._beat_at = 0.0
+        self._looked_at = time.monotonic()
+
+    def hear(self, heartbeat: Heartbeat) -> None:
+        last, self._heartbeat = self._heartbeat, heartbeat
+        if last is None:
+            self.seconds = 0.0
+            return
+        self.seconds = max(0.0, self.seconds - (heartbeat.compile_seconds - last.compile_seconds))
+        if heartbeat.beats > last.beats:
+            self._beat_at = self.seconds
+
+    def fault(self) -> str | None:
+        now = time.monotonic()
+        self.seconds += min(now - self._looked_at, 10 * _POLL_SECONDS)
+        self._looked_at = now
+        if self._most_seconds is not None and self._heartbeat is not None:
+            is_late = self.seconds > self._most_seconds
+            return f"it hung: no result after {self._most_seconds:g} s" if is_late else None
+        is_silent = self.seconds - self._beat_at > _SILENT_SECONDS
+        return f"it hung: no iteration for {_SILENT_SECONDS:g} s" if is_silent else None
+
+
+def _cause_of_death(status: int) -> str:
+    if status >= 0:
+        return f"ended with exit status {status}"
+    hint = ", perhaps for lack of memory" if -status == 9 else ""
+    return f"was ended by signal {-status} ({signal.strsignal(-status)}){hint}"

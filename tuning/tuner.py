@@ -1,0 +1,222 @@
+"""`tune`: search a solver's parameters, then try the winner on what the search never saw."""
+
+import math
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import optuna
+import pandas
+from optuna.trial import FrozenTrial
+
+from metasched.errors import InputError, quoted
+from metasched.io.text import PathLike, naming
+from metasched.model.problem import Problem
+from metasched.model.times import Time
+from metasched.report.progress_bar import counting
+from metasched.search.budget import whole_number
+from metasched.tuning.dispatch import Venue, dispatching
+from metasched.tuning.folder import explaining_disk_errors, holding, refuse_to_replace
+from metasched.tuning.outcome import Tuning
+from metasched.tuning.plan import (
+    Entrant,
+    Limits,
+    OneSolver,
+    Plan,
+    Problems,
+    checked_plan,
+    named_entrants,
+    named_problems,
+)
+from metasched.tuning.race import Race
+from metasched.tuning.space import Space, in_words, search_space
+from metasched.tuning.study import JOURNAL, SharedStudy, joined
+from metasched.tuning.study_report import write_outputs
+from metasched.tuning.verdict import validate
+
+_LEAST_CASES, _LEAST_TRIALS_FOR_IMPORTANCE = 20, 10
+
+
+def tune(
+    problems: Problems,
+    solver: OneSolver,
+    *,
+    out: PathLike,
+    trials: int = 50,
+    params: Mapping[str, Any] | None = None,
+    space: Mapping[str, Any] | None = None,
+    held_out: Problems | None = None,
+    seeds: int | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int = 1,
+    target: Time | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    racing: bool = True,
+    storage: str | None = None,
+    parallel: int | None = None,
+    cluster: str | None = None,
+    timeout: float | None = None,
+    stop: threading.Event | None = None,
+    progress: bool = False,
+) -> Tuning:
+    """Bring the study in the folder `out` to this many `trials`, and write `best.toml` and a report.
+
+    `params` stay fixed, and `space` narrows others to (low, high) or to a list of values. Every third
+    problem is kept for the final test, unless `held_out` gives those. A trial runs each other problem with
+    `seeds` seeds, by default enough for 20 runs. `seed` governs the sampler, and `storage` is a database
+    URL to keep the study in. The other arguments are as for `campaign`.
+    """
+    trials, seed = (
+        whole_number(trials, "the number of trials", 1, 10**6),
+        whole_number(seed, "the seed", 0, 2**63),
+    )
+    seen, unseen = _split(named_problems(problems), held_out)
+    entrants, limits = named_entrants([solver], params), Limits(time_limit, iterations, workers, target, gap)
+    plan = checked_plan(
+        seen, entrants, math.ceil(_LEAST_CASES / len(seen)) if seeds is None else seeds, limits
+    )
+    if unseen:
+        checked_plan(unseen, entrants, 1, limits)
+    (defaults,), folder = entrants.values(), Path(out)
+    searched = search_space(defaults, space or {})
+    venue = Venue(parallel, cluster, timeout, stop or threading.Event(), progress).checked()
+    with explaining_disk_errors(folder):
+        _claim(folder)
+        with joined(folder, storage, racing) as shared:
+            with holding(folder, venue), naming(folder):
+                shared.admit(_setting(plan, unseen, searched))
+            _search(plan, searched, shared, folder, venue, trials, seed)
+            with holding(folder, venue):
+                return _conclude(plan, unseen, searched, shared, folder, venue)
+
+
+def _split(
+    problems: dict[str, Problem], held_out: Problems | None
+) -> tuple[dict[str, Problem], dict[str, Problem]]:
+    """By size, so that both parts have shops of each."""
+    distinct = {problem.fingerprint: name for name, problem in sorted(problems.items())}
+    by_size = sorted(
+        distinct.values(), key=lambda name: (sum(len(job.operations) for job in problems[name].jobs), name)
+    )
+    unseen = (
+        {name: problems[name] for name in by_size[1::3]} if held_out is None else named_problems(held_out)
+    )
+    if held_out is None:
+        return {name: problems[name] for name in by_size if name not in unseen}, unseen
+    for name, problem in unseen.items():
+        if problem.fingerprint in distinct:
+            raise InputError(f"the held-out instance {quoted(name)} is also among those to tune on")
+    return {name: problems[name] for name in by_size}, dict(sorted(unseen.items()))
+
+
+def _claim(folder: Path) -> None:
+    """The journal marks the folder as a study's. It stays empty if the study is in a database."""
+    if not (mark := folder / JOURNAL).exists():
+        refuse_to_replace(
+            *(folder / name for name in ("campaign.json", "best.toml", "trials.csv", "report.html"))
+        )
+        folder.mkdir(parents=True, exist_ok=True)
+        mark.touch()
+
+
+def _setting(plan: Plan, unseen: dict[str, Problem], space: Space) -> dict[str, Any]:
+    (defaults,) = plan.entrants.values()
+    return {
+        "solver": defaults.solver.name,
+        "parameters": defaults.description()["params"],
+        "space": {name: in_words(allowed) for name, allowed in space.items()},
+        "budget": plan.limits._asdict(),
+        "instances": [[name, problem.fingerprint] for name, problem in plan.problems.items()],
+        "held-out instances": [[name, problem.fingerprint] for name, problem in unseen.items()],
+        "seeds": plan.seeds,
+    }
+
+
+def _search(
+    plan: Plan, space: Space, shared: SharedStudy, folder: Path, venue: Venue, trials: int, seed: int
+) -> None:
+    if (done := len(shared.finished())) >= trials:
+        return
+    try:
+        with (
+            dispatching(venue, plan) as dispatcher,
+            counting(venue.progress, "trials", done, trials) as count,
+        ):
+
+            def show() -> None:
+                finished = shared.finished()
+                count(len(finished), f"best gap {_winner(finished, plan).value:+.2%}")
+
+            race = Race(plan, space, shared, dispatcher)
+            with holding(folder, venue):
+                if not shared.finished():
+                    race.add_defaults()
+            race.run(trials, seed, show)
+    except KeyboardInterrupt:
+        venue.stop.set()
+    if not shared.finished():
+        raise InputError(f"{folder}: tuning was stopped before the defaults had run")
+
+
+def _winner(finished: list[FrozenTrial], plan: Plan) -> FrozenTrial:
+    cases = len(plan.problems) * len(plan.seeds)
+    return min(
+        (trial for trial in finished if len(trial.intermediate_values) == cases),
+        key=lambda trial: trial.values[0],
+    )
+
+
+def _conclude(
+    plan: Plan, unseen: dict[str, Problem], space: Space, shared: SharedStudy, folder: Path, venue: Venue
+) -> Tuning:
+    (defaults,), finished, verdict = plan.entrants.values(), shared.finished(), None
+    best = _winner(finished, plan)
+    tuned = Entrant(defaults.solver, defaults.params | best.params)
+    finding = "No trial beat the defaults, so keep them."
+    if best is not finished[0]:
+        if not venue.stop.is_set():
+            verdict = validate(plan, unseen, tuned, folder / f"trial-{best.number}", venue)
+        finding = verdict.finding if verdict else "Tuning was stopped, so the best trial so far is untested."
+    recorded = tuned.description()["params"]
+    tuning = Tuning(
+        params={name: value if callable(value) else recorded[name] for name, value in tuned.params.items()},
+        trial=best.number,
+        finding=finding,
+        gain=None if verdict is None else verdict.gain.mean,
+        interval=None if verdict is None else (verdict.gain.low, verdict.gain.high),
+        importances=_importances(shared),
+        trials=_trial_frame(finished),
+    )
+    write_outputs(folder, tuning, plan, space, verdict)
+    return tuning
+
+
+def _importances(shared: SharedStudy) -> dict[str, float]:
+    finished = shared.finished()
+    if len(finished) < _LEAST_TRIALS_FOR_IMPORTANCE or len({trial.value for trial in finished}) == 1:
+        return {}
+    # Without trial 0, which lacks a parameter whose default lies outside its space.
+    sampled = optuna.create_study()
+    sampled.add_trials(finished[1:])
+    evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.2)
+    return {
+        name: float(share)
+        for name, share in optuna.importance.get_param_importances(sampled, evaluator=evaluator).items()
+    }
+
+
+def _trial_frame(finished: list[FrozenTrial]) -> pandas.DataFrame:
+    rows = [
+        {
+            "trial": trial.number,
+            "gap": round(100 * trial.values[0], 6),
+            "runs": len(trial.intermediate_values),
+            "failure": trial.user_attrs.get("failure", ""),
+            **{f"param_{name}": value for name, value in trial.params.items()},
+        }
+        for trial in finished
+    ]
+    return pandas.DataFrame(rows)
