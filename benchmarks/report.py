@@ -1,19 +1,18 @@
-"""The tables and the plot of docs/performance.md, from the log of `benchmarks.compare`.
+"""The tables and the plot of docs/performance.md, from the runs of `benchmarks.record`.
 
-python -m benchmarks.report benchmarks/runs.jsonl docs/quality.png
+python -m benchmarks.report docs/quality.png
 """
 
 import math
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 from statistics import mean
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks import instances
-from benchmarks.compare import Run, read_log
+from benchmarks import instances, record
+from benchmarks.record import Run
 
 COLUMNS = [
     ("auto", 1),
@@ -24,23 +23,29 @@ COLUMNS = [
     ("cpsat", 10),
     ("cpsat", 60),
 ]
+GROUPS = ((15, 15), (20, 20), (30, 50), (15, 50))
 
 
 class Log:
+    """CP-SAT's figures are the better of its two models."""
+
     def __init__(self, runs: list[Run]) -> None:
         self.runs = runs
         self.published = instances.table("published")
 
+    def of(self, name: str, solver: str, limit: float) -> list[Run]:
+        wanted = name, solver, limit
+        return [r for r in self.runs if (r["instance"], r["solver"].split(":")[0], r["limit"]) == wanted]
+
     def value(self, name: str, solver: str, seconds: float, limit: float | None = None) -> float:
-        """After this many seconds of a run with that limit. CP-SAT's is the better of its models."""
+        """After this many seconds of a run with that limit."""
         limit = 60 if solver == "cpsat" else limit or seconds
-        runs = [
-            r
-            for r in self.runs
-            if (r["instance"], r["solver"].split("-")[0], r["limit"]) == (name, solver, limit)
-        ]
-        found = (value for run in runs for at, value in run["trace"] if at <= seconds or seconds == limit)
+        traces = (run["trace"] for run in self.of(name, solver, limit))
+        found = (value for trace in traces for at, value in trace if at <= seconds or seconds == limit)
         return min(found, default=math.inf)
+
+    def bound(self, name: str, solver: str) -> float:
+        return max((run["lower_bound"] for run in self.of(name, solver, 60)), default=-math.inf)
 
     def gap(self, names: Iterable[str], solver: str, seconds: float, limit: float | None = None) -> float:
         """The mean distance from the published values, in percent."""
@@ -49,36 +54,67 @@ class Log:
         ]
         return 100 * (mean(ratios) - 1)
 
+    def open_share(self, names: Iterable[str], solver: str) -> float:
+        """The mean of (value - bound) / value after 60 s, in percent."""
+        shares = [1 - self.bound(name, solver) / self.value(name, solver, 60) for name in names]
+        return 100 * mean(shares)
+
     def names(self, least_jobs: int, most_jobs: int = 50) -> list[str]:
         return sorted(n for n, row in self.published.items() if least_jobs <= int(row["jobs"]) <= most_jobs)
 
+    def group(self, least_jobs: int, most_jobs: int) -> str:
+        jobs = least_jobs if least_jobs == most_jobs else f"{least_jobs}-{most_jobs}"
+        return f"{len(self.names(least_jobs, most_jobs))} of {jobs} jobs"
 
-def _print_row(*cells: object) -> None:
-    print("| " + " | ".join("-" if cell == math.inf else str(cell) for cell in cells) + " |")
+
+def _print_table(headings: list[str], rows: Iterable[list[object]]) -> None:
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join("-" if cell in (math.inf, -math.inf) else str(cell) for cell in cells) + " |")
+    print()
+
+
+def _percent(figure: float, form: str) -> str:
+    return f"{figure:{form}}%" if math.isfinite(figure) else "-"
+
+
+def _shop_row(log: Log, name: str) -> list[object]:
+    row, (run,) = log.published[name], log.of(name, "auto", 60)
+    return [
+        name,
+        f"{row['jobs']} x {row['machines']}",
+        row["best_published"] + ("\\*" if row["proved_optimal"] == "yes" else ""),
+        *(log.value(name, *column) for column in COLUMNS),
+        f"proved in {run['seconds']:.0f} s" if run["status"] == "optimal" else run["lower_bound"],
+        log.bound(name, "cpsat"),
+    ]
+
+
+def _bound_row(log: Log, least: int, most: int) -> list[object]:
+    names = log.names(least, most)
+    proved = sum(log.bound(name, "auto") == log.value(name, "auto", 60) for name in names)
+    shares = (_percent(log.open_share(names, solver), ".1f") for solver in ("auto", "cpsat"))
+    return [log.group(least, most), proved, *shares]
 
 
 def print_tables(log: Log) -> None:
     headings = [f"{solver.replace('cpsat', 'CP-SAT')} {seconds} s" for solver, seconds in COLUMNS]
-    _print_row("Shops", *headings)
-    _print_row(*["---"] * (1 + len(COLUMNS)))
-    for least, most in ((15, 15), (20, 20), (30, 50), (15, 50)):
-        gaps = [log.gap(log.names(least, most), *column) for column in COLUMNS]
-        _print_row(
-            f"{len(log.names(least, most))} of {least if least == most else f'{least}-{most}'} jobs",
-            *(gap if gap == math.inf else f"{gap:+.2f}%" for gap in gaps),
-        )
-    print()
-    _print_row("Instance", "Size", "Published", *headings)
-    _print_row(*["---"] * (3 + len(COLUMNS)))
-    for name in log.names(0):
-        row = log.published[name]
-        published = row["best_published"] + ("\\*" if row["proved_optimal"] == "yes" else "")
-        _print_row(
-            name, f"{row['jobs']} x {row['machines']}", published, *(log.value(name, *c) for c in COLUMNS)
-        )
+    _print_table(
+        ["Shops", *headings],
+        (
+            [log.group(*jobs), *(_percent(log.gap(log.names(*jobs), *c), "+.2f") for c in COLUMNS)]
+            for jobs in GROUPS
+        ),
+    )
+    _print_table(
+        ["Instance", "Size", "Published", *headings, "Our bound", "CP-SAT's bound"],
+        (_shop_row(log, name) for name in log.names(0)),
+    )
+    _print_table(["Shops", "Proved", "Our gap", "CP-SAT's gap"], (_bound_row(log, *jobs) for jobs in GROUPS))
     measured = [name for name in log.names(20) if log.value(name, "cpsat", 60) < math.inf]
     ahead = sum(log.value(name, "auto", 1) <= log.value(name, "cpsat", 60) for name in measured)
-    print(f"\nauto after 1 s is at or below CP-SAT after 60 s on {ahead} of {len(measured)}")
+    tighter = sum(log.bound(name, "auto") >= log.bound(name, "cpsat") for name in measured)
+    print(f"auto after 1 s is at or below CP-SAT after 60 s on {ahead} of {len(measured)}")
+    print(f"auto's bound is at least CP-SAT's on {tighter} of {len(measured)}")
 
 
 def plot_quality(log: Log, path: str) -> None:
@@ -102,6 +138,6 @@ def plot_quality(log: Log, path: str) -> None:
 
 
 if __name__ == "__main__":
-    runs = Log(read_log(Path(sys.argv[1])))
+    runs = Log(record.load())
     print_tables(runs)
-    plot_quality(runs, sys.argv[2])
+    plot_quality(runs, sys.argv[1])

@@ -95,7 +95,8 @@ def _method(comparison: Comparison, budget: dict[str, Any]) -> str:
             f", or for {unlisted} that have none to the best found." if unlisted else "."
         )
     if left_out := instances - int(comparison.common.sum()):
-        text += f" Comparisons leave out {counted(left_out, 'instance')} without a schedule or a run of each solver."
+        text += f" Comparisons leave out {counted(left_out, 'instance')}"
+        text += " without a schedule or a run of each solver."
     return text
 
 

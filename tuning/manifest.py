@@ -15,7 +15,7 @@ VERSION = 1
 
 @dataclass
 class Manifest:
-    """`hashes` and `reference` are by instance. Instances and solvers stand in the order in which they came."""
+    """`hashes` and `reference` are by instance. Instances and solvers stand in order of arrival."""
 
     budget: dict[str, Any]
     hashes: dict[str, str] = field(default_factory=dict)

@@ -81,7 +81,8 @@ def failure(reason: str, seconds: float) -> Record:
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: _version_of(name) for name in ("numpy", "numba", "ortools") if name in sys.modules}
+    loaded: list[str] = [name for name in ("numpy", "numba", "ortools") if name in sys.modules]
+    libraries = {name: _version_of(name) for name in loaded}
     return {"metasched": __version__, "python": platform.python_version(), **libraries}
 
 

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from joblib import Parallel
+from joblib import Parallel, delayed
 from optuna.trial import Trial, TrialState, create_trial
 
 from metasched.errors import InputError
@@ -62,8 +62,10 @@ class Race:
 
     def run(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
         """Until the study has this many finished trials, whoever ran them."""
-        tasks = [(self._keep_trying, (trials, seed, on_trial), {})] * min(trials, self._dispatcher.slots)
-        Parallel(len(tasks), "threading", batch_size=1)(tasks)
+        threads = min(trials, self._dispatcher.slots)
+        Parallel(threads, "threading", batch_size=1)(
+            [delayed(self._keep_trying)(trials, seed, on_trial)] * threads
+        )
 
     def _keep_trying(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
         while not self._dispatcher.is_halted and len(self._shared.finished()) < trials:

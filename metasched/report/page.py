@@ -5,14 +5,14 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from importlib.resources import files
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from metasched.report.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     # Users' names are not formulas.
     "text.parse_math": False,
     "svg.fonttype": "none",

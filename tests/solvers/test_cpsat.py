@@ -17,6 +17,13 @@ def test_both_models_prove_the_enumerated_optimum(model, problem):
     assert (result.status, result.value) == ("optimal", least_limit(problem))
 
 
+def test_presolve_keeps_an_optimum_that_lies_in_a_narrow_window():
+    model = metasched.Model()
+    model.add_job("A", [(1, 5), (2, 6), (0, 5), (1, 9)])
+    model.add_job("B", [(0, 1), (1, 11)])
+    assert metasched.solve(model.build(no_wait=True), "cpsat", params={"model": "windows"}).value == 25
+
+
 def test_its_threads_end_with_the_search():
     problem, before = metasched.generate("jobshop", 25, no_wait=True), set(threading.enumerate())
     assert metasched.solve(problem, "cpsat", time_limit=0.3, workers=1).reason == "time limit"

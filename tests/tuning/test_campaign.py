@@ -71,7 +71,7 @@ def test_a_change_is_refused_and_the_folder_stays_as_it_was(change, message, tmp
 def test_a_stored_campaign_of_format_1_opens_and_resumes(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "stored" / "campaign-1", tmp_path / "c")
     stored, before = metasched.read_run(folder, "shop1", "dial", 1), lines(folder)
-    assert list(metasched.read_campaign(folder)["value"])[0] == stored.value
+    assert metasched.read_campaign(folder)["value"].iloc[0] == stored.value
     assert len(dials({"shop1": stored.problem}, folder, seeds=3)) == 3
     assert lines(folder)[:2] == before
 

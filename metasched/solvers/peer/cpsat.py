@@ -74,6 +74,8 @@ class _Search(cp_model.CpSolverSolutionCallback):
             for variable, start in zip(self._starts, worker.best.job_starts, strict=True):
                 self._model.add_hint(variable, start)
         self._solver = _configured_solver(worker)
+        # On domains with holes, the dual reductions of OR-Tools 9.15 can remove every optimal schedule.
+        self._solver.parameters.keep_all_feasible_solutions_in_presolve = model_name == "windows"
         self._solver.best_bound_callback = self._note_bound
         self._thread = threading.Thread(target=self._solve, daemon=True)
         self._thread.start()
