@@ -34,9 +34,8 @@ def overhead(folder: Path) -> None:
         runs = metasched.read_campaign(out)
         tables.append(runs.drop(columns="seconds"))
         extra = 1000 * (parallel * walls[-1] - runs["seconds"].sum()) / len(runs)
-        print(
-            f"{parallel} at a time: {walls[-1]:.1f} s, runs of {runs['seconds'].mean():.3f} s + {extra:.1f} ms"
-        )
+        each = f"{runs['seconds'].mean():.3f} s + {extra:.1f} ms"
+        print(f"{parallel} at a time: {walls[-1]:.1f} s, runs of {each}")
     print(f"{walls[0] / walls[1]:.2f} times as fast; the same table: {tables[0].equals(tables[1])}")
 
 
@@ -72,9 +71,8 @@ def kills(folder: Path) -> None:
         metasched.read_campaign(folder / name).drop(columns="seconds") for name in ("broken", "whole")
     )
     lines = journal.read_text().splitlines()
-    print(
-        f"killed after {counts} runs; {len(lines)} lines for {len(whole)} runs; same table: {broken.equals(whole)}"
-    )
+    print(f"killed after {counts} runs")
+    print(f"{len(lines)} lines for {len(whole)} runs; the same table: {broken.equals(whole)}")
 
 
 if __name__ == "__main__":

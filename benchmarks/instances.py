@@ -56,18 +56,12 @@ def load(name: str) -> metasched.Problem:
     return metasched.read(next((path for path in places if path.is_file()), name), no_wait=True)
 
 
-def solver_and_params(text: str) -> tuple[str, dict[str, str]]:
-    solver, *settings = text.split(":")
-    return solver, dict(setting.split("=") for setting in settings)
-
-
-def warm_up(text: str) -> None:
+def warm_up(solver: str) -> None:
     """Compile and load the solver's kernels, so that no measured run does."""
-    solver, params = solver_and_params(text)
     for kind, jobs, iterations in (
         ("jobshop", 30, 20_000),
         ("jobshop", 14, 400_000),
         ("flowshop", 40, 20_000),
     ):
         problem = metasched.generate(kind, jobs, no_wait=True)
-        metasched.solve(problem, solver, params=params, iterations=iterations, workers=1)
+        metasched.solve(problem, solver, iterations=iterations, workers=1)

@@ -63,9 +63,8 @@ class Race:
     def run(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
         """Until the study has this many finished trials, whoever ran them."""
         threads = min(trials, self._dispatcher.slots)
-        Parallel(threads, "threading", batch_size=1)(
-            [delayed(self._keep_trying)(trials, seed, on_trial)] * threads
-        )
+        task = delayed(self._keep_trying)(trials, seed, on_trial)
+        Parallel(threads, "threading", batch_size=1)([task] * threads)
 
     def _keep_trying(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
         while not self._dispatcher.is_halted and len(self._shared.finished()) < trials:
