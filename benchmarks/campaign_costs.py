@@ -26,7 +26,7 @@ def _seconds(command: list[str]) -> float:
 
 
 def overhead(folder: Path) -> None:
-    command = _command(folder, 10, "--solver", "ils", "--seeds", 100, "--iterations", 7000)
+    command = _command(folder, 10, "--solver", "ils", "--seeds", 100, "--iterations", 25_000)
     walls, tables = [], []
     for parallel in (1, 2):
         out = folder / str(parallel)
@@ -53,15 +53,22 @@ def large_folder(folder: Path) -> None:
     print(f"{len(copies):,} runs, two of them missing: {_seconds([*command, '100']):.1f} s")
 
 
+def _whole_lines(path: Path) -> list[str]:
+    return path.read_text().split("\n")[:-1] if path.exists() else []
+
+
 def kills(folder: Path) -> None:
     command = _command(folder, 10, "--solver", "ils", "--seeds", 40, "--iterations", 4000, "--out")
     journal, dice, counts = folder / "broken" / "runs.jsonl", random.Random(1), []
     kept: list[str] = []
-    for _ in range(20):
+    for turn in range(20):
         with subprocess.Popen([*command, str(journal.parent)], stderr=subprocess.DEVNULL) as process:
-            time.sleep(dice.uniform(0.2, 2.2))
+            # One kill in four falls into the start, and the others among the runs.
+            while turn % 4 and len(_whole_lines(journal)) == len(kept):
+                time.sleep(0.01)
+            time.sleep(dice.uniform(0, 0.3 if turn % 4 else 2))
             process.kill()
-        lines = journal.read_text().split("\n")[:-1] if journal.exists() else []
+        lines = _whole_lines(journal)
         assert lines[: len(kept)] == kept, "a finished run was lost"
         kept = lines
         counts.append(len(kept))

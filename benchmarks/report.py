@@ -5,7 +5,7 @@ python -m benchmarks.report docs/quality.png
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from statistics import mean
 
 import numpy as np
@@ -68,7 +68,8 @@ class Log:
 
 
 def _print_table(headings: list[str], rows: Iterable[list[object]]) -> None:
-    for cells in (headings, ["---"] * len(headings), *rows):
+    lines: list[Sequence[object]] = [headings, ["---"] * len(headings), *rows]
+    for cells in lines:
         print("| " + " | ".join("-" if cell in (math.inf, -math.inf) else str(cell) for cell in cells) + " |")
     print()
 

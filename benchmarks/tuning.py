@@ -5,9 +5,10 @@ python -m benchmarks.tuning racing ils tabu beam
 
 import math
 import sys
+from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -31,7 +32,8 @@ SPACES: dict[str, dict[str, Any]] = {
 class Annealer:
     """Anneals a job order, with far too large steps and far too much heat."""
 
-    name, traits = "annealer", metasched.NO_WAIT
+    name = "annealer"
+    traits: ClassVar[Set[metasched.Trait]] = metasched.NO_WAIT
 
     @dataclass(frozen=True)
     class Params:

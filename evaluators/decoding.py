@@ -46,7 +46,7 @@ def _first_free_start(
     while agreed < len(placed):
         other = placed[index]
         a, b = (job, other) if backwards else (other, job)
-        free = starts[other] + _next_free_distance(windows, a, b, start - starts[other])
+        free = starts[other] + next_free_distance(windows, a, b, start - starts[other])
         agreed = agreed + 1 if free == start else 1
         start = free
         index = index + 1 if index + 1 < len(placed) else 0
@@ -54,9 +54,21 @@ def _first_free_start(
 
 
 @inlined
-def _next_free_distance(windows: Windows, a: int, b: int, distance: int) -> int:
+def next_free_distance(windows: Windows, a: int, b: int, distance: int) -> int:
     window = wide(window_at_or_below(windows, a, b, distance))
     return distance if distance <= windows.highs[window] else wide(windows.lows[window - 1])
+
+
+@kernel
+def sift(windows: Windows, order: Array, starts: Array) -> int:
+    """Bring to the front of the order each job that fits beside those already there. Returns their number."""
+    kept = 0
+    for place in range(len(order)):
+        job = order[place]
+        if _first_free_start(windows, order[:kept], starts, job, starts[job], False) == starts[job]:
+            order[place], order[kept] = order[kept], job
+            kept += 1
+    return kept
 
 
 @routine

@@ -43,7 +43,7 @@ def cut(shop: Shop, starts: Array, before: Array, jobs: Array, after: Array) -> 
     closing_start = int(starts[after].min() if len(after) else starts[jobs].max())
     is_near = starts[before] + shop.reach[before] > opening_start
     opening = _fuse(shop, starts, before, opening_start, is_near)
-    visits, counts = _visits_of(shop, jobs)
+    visits, counts = visits_of(shop, jobs)
     near = np.concatenate([before[is_near], jobs])
     longest_setup = int((shop.reach - shop.length)[near].max())
     # The run and the opening start no later than the closing, so this is as far as they reach into it.
@@ -80,7 +80,7 @@ def paste(starts: Array, part: Slice, new_starts: Array) -> Array:
 
 def shop_among(shop: Shop, jobs: Array) -> Shop:
     """The shop with only these jobs, numbered in this order."""
-    visits, counts = _visits_of(shop, jobs)
+    visits, counts = visits_of(shop, jobs)
     return shop._replace(
         head=shop.head[jobs],
         tail=shop.tail[jobs],
@@ -91,15 +91,20 @@ def shop_among(shop: Shop, jobs: Array) -> Shop:
     )
 
 
-def _visits_of(shop: Shop, jobs: Array) -> tuple[Array, Array]:
+def visits_of(shop: Shop, jobs: Array) -> tuple[Array, Array]:
     counts = shop.first_visit[jobs + 1] - shop.first_visit[jobs]
-    shifts = shop.first_visit[jobs] - (np.cumsum(counts) - counts)
-    return shop.visits[np.arange(counts.sum()) + np.repeat(shifts, counts)], counts
+    return shop.visits[runs_from(shop.first_visit[jobs], counts)], counts
+
+
+def runs_from(firsts: Array, counts: Array) -> Array:
+    """Runs of consecutive numbers, one after another."""
+    runs: Array = np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+    return runs
 
 
 def _fuse(shop: Shop, starts: Array, jobs: Array, start: int, is_near: Array) -> _Block:
     near = jobs[is_near]
-    visits, counts = _visits_of(shop, near)
+    visits, counts = visits_of(shop, near)
     visits[:, BEGIN : END + 1] += np.repeat(starts[near] - start, counts)[:, None]
     return _Block(
         start=start,

@@ -8,7 +8,8 @@ from metasched.version import __version__
 
 if TYPE_CHECKING:
     from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
-    from metasched.io.files import read, read_result, write
+    from metasched.io.files import read, write
+    from metasched.io.schedules import read_result
     from metasched.io.tsplib import read_tsplib
     from metasched.model.builder import Model
     from metasched.model.checker import check
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from metasched.search.worker import Worker
     from metasched.solvers.bounding import bound
     from metasched.solvers.driver import solve
+    from metasched.solvers.inserting import insert
     from metasched.solvers.touring import shortest_tour
     from metasched.tuning.campaigns import campaign, read_campaign, read_run
     from metasched.tuning.outcome import Tuning
@@ -50,6 +52,7 @@ __all__ = [
     "check",
     "earliest_fit",
     "generate",
+    "insert",
     "latest_fit",
     "param",
     "read",
@@ -74,10 +77,12 @@ _HOMES = (
     "model.result",
     "model.generators",
     "io.files",
+    "io.schedules",
     "search.params",
     "search.registry",
     "search.worker",
     "solvers.driver",
+    "solvers.inserting",
     "solvers.bounding",
     "io.tsplib",
     "solvers.touring",

@@ -2,7 +2,7 @@
 
 from metasched.evaluators.compilation import kernel, routine, wide
 from metasched.evaluators.dice import roll
-from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.shop import Array
 from metasched.neighborhoods.insertion import ANYWHERE, reinsert
 from metasched.neighborhoods.neighbors import CRITICAL, count_neighbors, try_neighbor
 from metasched.neighborhoods.walk import MISSES, NEXT, VALUE, Walk, copy_starts, jump_to, same_starts
@@ -23,12 +23,13 @@ def _next_of_descent(tally: Array, size: int) -> bool:
 
 @kernel
 def iterate(
-    walk: Walk, home: Array, state: Array, kinds: tuple[int, int], allowances: Array, slack: int
+    walk: Walk, home: Array, state: Array, kinds: tuple[int, int], allowances: Array, slack: int, leap: int
 ) -> None:
     """Iterated local search from `home`, for as many iterations as there are allowances.
 
     It perturbs by the first kind and descends by the second. The result becomes the new home if it is worse
     by no more than the allowance. A perturbation that is worse by `slack` more is dropped at once.
+    One that reinserts a critical job must move it by `leap`, or it would always go back to its place.
     """
     tally, (perturbation, descent) = walk.tally, kinds
     for allowance in allowances:
@@ -43,9 +44,8 @@ def iterate(
             if size == 0:
                 continue
             kind, index = perturbation, roll(walk.dice, size)
-            cutoff = min(state[ALLOWED] + slack + 1, no_cutoff(walk.bench.shop))
-            # A critical job on its own would always go back to its place.
-            clearance = slack + 1 if kind == CRITICAL else 0
+            cutoff = min(state[ALLOWED] + slack + 1, walk.bench.ceiling)
+            clearance = leap if kind == CRITICAL else 0
         if try_neighbor(walk, kind, index, cutoff, clearance) < cutoff and not same_starts(
             walk.trial, walk.current
         ):
@@ -73,11 +73,11 @@ def restart_descents(walk: Walk, state: Array, kinds: tuple[int, int], iteration
 @kernel
 def construct(walk: Walk) -> None:
     """Insert all jobs optimally, in random order, and stand there."""
-    picked, shop = walk.picked, walk.bench.shop
+    picked = walk.picked[: len(walk.order)]
     for job in range(len(picked)):
         swap = roll(walk.dice, job + 1)
         picked[job] = picked[swap]
         picked[swap] = job
-    cutoff, (low, high) = no_cutoff(shop), ANYWHERE
+    cutoff, (low, high) = walk.bench.ceiling, ANYWHERE
     if reinsert(walk.bench, picked, walk.trial, cutoff, wide(low), wide(high)) < cutoff:
         jump_to(walk, walk.trial)

@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
+from metasched.evaluators.goal import CEILING, Goal, value_under
 from metasched.evaluators.network import START, TAIL, clear, new_networks, open_network, read_arcs
-from metasched.evaluators.shop import Array, Shop
+from metasched.evaluators.shop import Array, Shop, no_cutoff
 from metasched.evaluators.vectors import aligned_rows, largest_sum, padded
 from metasched.evaluators.windows import Windows
+from metasched.neighborhoods.cheapest_round import cheapest_start
 from metasched.neighborhoods.sweep import (
+    NOWHERE,
     advance,
     attach,
     begin_sweep,
@@ -17,25 +20,41 @@ from metasched.neighborhoods.sweep import (
     pushed_tail,
 )
 
-_NOWHERE = -1
 # An empty range of forbidden starts.
 ANYWHERE = (1, 0)
 
 
 class Bench(NamedTuple):
-    """A shop and the work arrays for insertions. `arcs` are those of the schedule being changed."""
+    """A shop and the work arrays for insertions. `arcs` are those of the schedule being changed.
+
+    The value of a schedule is that of the `goal`, or without one the makespan. All are below `ceiling`.
+    Kernels hand the goal on as an argument, since numba then compiles only the branch that applies.
+    """
 
     shop: Shop
     windows: Windows
     arcs: Array
     network: Array
     sweep: Array
+    goal: Goal | None
+    ceiling: int
 
 
-def new_bench(shop: Shop, windows: Windows) -> Bench:
+def new_bench(shop: Shop, windows: Windows, goal: Goal | None = None) -> Bench:
     lanes = padded(len(shop.head))
     arcs = aligned_rows((len(shop.head), lanes), shop.head.dtype)
-    return Bench(shop, windows, arcs, new_networks(shop, 1, lanes)[0], new_sweep(shop, lanes))
+    network, ceiling = new_networks(shop, 1, lanes)[0], no_cutoff(shop) if goal is None else CEILING
+    return Bench(shop, windows, arcs, network, new_sweep(shop, lanes), goal, ceiling)
+
+
+@routine
+def value_of(shop: Shop, goal: Goal | None, starts: Array) -> int:
+    if goal is not None:
+        return value_under(goal, starts)
+    value = 0
+    for job in range(len(starts)):
+        value = max(value, starts[job] + shop.tail[job])
+    return value
 
 
 @kernel
@@ -48,7 +67,7 @@ def load_schedule(bench: Bench, starts: Array) -> None:
 def reinsert(bench: Bench, jobs: Array, starts: Array, cutoff: int, low: int, high: int) -> int:
     """Take the jobs out of the loaded schedule, and insert each in turn where it costs least.
 
-    Returns the makespan and fills `starts`, or gives up with `cutoff` once that is reached.
+    Returns the value and fills `starts`, or gives up with `cutoff` once that is reached.
     The first job may not start from `low` to `high`. The loaded schedule stays as it is.
     """
     shop, network = bench.shop, bench.network
@@ -57,19 +76,22 @@ def reinsert(bench: Bench, jobs: Array, starts: Array, cutoff: int, low: int, hi
     else:
         clear(network, shop.never)
     for job in jobs:
-        if not _insert(bench, job, cutoff, low, high):
+        if not _insert(bench, bench.goal, job, cutoff, low, high):
             return cutoff
         low, high = ANYWHERE
     for job in range(len(starts)):
         starts[job] = network[START, job]
-    return largest_sum(network[START], network[TAIL])
+    return min(cutoff, value_of(shop, bench.goal, starts))
 
 
 @routine
-def _insert(bench: Bench, job: int, cutoff: int, low: int, high: int) -> bool:
-    shop, windows, _, network, sweep = bench
-    start = _best_start(bench, job, cutoff, low, high)
-    if start == _NOWHERE:
+def _insert(bench: Bench, goal: Goal | None, job: int, cutoff: int, low: int, high: int) -> bool:
+    shop, windows, network, sweep = bench.shop, bench.windows, bench.network, bench.sweep
+    if goal is None:
+        start = _best_start(bench, job, cutoff, low, high)
+    else:
+        start = cheapest_start(shop, windows, network, sweep, goal, job, cutoff, low, high)
+    if start == NOWHERE:
         return False
     jump(windows, network, len(shop.head), job, sweep, start, shop.never)
     attach(shop, network, len(shop.head), job, start, sweep, job, network)
@@ -79,9 +101,9 @@ def _insert(bench: Bench, job: int, cutoff: int, low: int, high: int) -> bool:
 @inlined
 def _best_start(bench: Bench, job: int, cutoff: int, low: int, high: int) -> int:
     """The job's start in the round of the sweep with the least makespan below the cut-off."""
-    shop, windows, _, network, sweep = bench
+    shop, windows, network, sweep = bench.shop, bench.windows, bench.network, bench.sweep
     without_job = largest_sum(network[START], network[TAIL])
-    head, best_start = wide(shop.head[job]), _NOWHERE
+    head, best_start = wide(shop.head[job]), NOWHERE
     tail = wide(shop.tail[job])
     latest = cutoff - 1 - tail
     begin_sweep(windows, network, len(shop.head), job, sweep, latest, shop.never)

@@ -10,8 +10,9 @@
 from metasched.evaluators.compilation import inlined, routine, wide
 from metasched.evaluators.decoding import earliest_fit, latest_fit
 from metasched.evaluators.dice import roll
-from metasched.neighborhoods.insertion import ANYWHERE, reinsert
-from metasched.neighborhoods.walk import CRITICAL_COUNT, GIVEN_COUNT, Walk, copy_starts, value_of
+from metasched.evaluators.goal import Goal, value_under
+from metasched.neighborhoods.insertion import ANYWHERE, reinsert, value_of
+from metasched.neighborhoods.walk import CRITICAL_COUNT, GIVEN_COUNT, Walk, copy_starts
 
 NEIGHBORHOODS = ("critical", "pairs", "order", "ruin")
 CRITICAL, PAIRS, ORDER, RUIN, GIVEN, NONE = range(6)
@@ -19,7 +20,7 @@ CRITICAL, PAIRS, ORDER, RUIN, GIVEN, NONE = range(6)
 
 @routine
 def count_neighbors(walk: Walk, kind: int) -> int:
-    jobs = len(walk.current)
+    jobs = len(walk.order)
     if kind == CRITICAL:
         return wide(walk.tally[CRITICAL_COUNT])
     if kind == GIVEN:
@@ -33,16 +34,16 @@ def count_neighbors(walk: Walk, kind: int) -> int:
 
 @routine
 def try_neighbor(walk: Walk, kind: int, index: int, cutoff: int, clearance: int) -> int:
-    """Write a neighbour to `walk.trial` and return its makespan, or give up with `cutoff`.
+    """Write a neighbour to `walk.trial` and return its value, or give up with `cutoff`.
 
     Optimal insertion tends to put a job back where it was. With a clearance above 0, the first job inserted
     must start at least that far from its old start.
     """
     if kind == ORDER:
-        return _decode_moved_order(walk, index, cutoff)
+        return _decode_moved_order(walk, walk.bench.goal, index, cutoff)
     if kind == GIVEN:
         copy_starts(walk.trial, walk.given[index])
-        return min(cutoff, value_of(walk.bench.shop, walk.trial))
+        return min(cutoff, value_of(walk.bench.shop, walk.bench.goal, walk.trial))
     count = _pick_jobs(walk, kind, index)
     old_start = walk.current[walk.picked[0]]
     low, high = (old_start - clearance + 1, old_start + clearance - 1) if clearance else ANYWHERE
@@ -55,7 +56,7 @@ def _pick_jobs(walk: Walk, kind: int, index: int) -> int:
         walk.picked[0] = walk.critical[index]
         return 1
     if kind == PAIRS:
-        walk.picked[0], walk.picked[1] = _two_different(index, len(walk.current))
+        walk.picked[0], walk.picked[1] = _two_different(index, len(walk.order))
         return 2
     return _pick_ruin(walk, index)
 
@@ -69,7 +70,7 @@ def _two_different(index: int, count: int) -> tuple[int, int]:
 @inlined
 def _pick_ruin(walk: Walk, place: int) -> int:
     """Short runs of jobs that start one after another, the first at `place`, in random order."""
-    jobs, picked = len(walk.current), walk.picked
+    jobs, picked = len(walk.order), walk.picked
     count = min(jobs, 2 + roll(walk.dice, walk.ruin - 1))
     for job in range(jobs):
         walk.marks[job] = 0
@@ -86,12 +87,18 @@ def _pick_ruin(walk: Walk, place: int) -> int:
 
 
 @inlined
-def _decode_moved_order(walk: Walk, index: int, cutoff: int) -> int:
-    shop, windows, order = walk.bench.shop, walk.bench.windows, walk.picked
+def _decode_moved_order(walk: Walk, goal: Goal | None, index: int, cutoff: int) -> int:
+    shop, windows = walk.bench.shop, walk.bench.windows
+    order = walk.picked[len(walk.picked) - len(walk.order) :]
     source, target = _two_different(index // 2, len(order))
     for place in range(len(order)):
         order[place] = walk.order[place + (source <= place < target) - (target < place <= source)]
     order[target] = walk.order[source]
+    if goal is not None:
+        # The origin goes first, so that it starts at 0. Under a goal a late start never pays.
+        walk.picked[0] = len(order)
+        earliest_fit(shop, windows, walk.picked, walk.trial, -shop.never)
+        return min(cutoff, value_under(goal, walk.trial))
     if index % 2:
         return latest_fit(shop, windows, order, walk.trial, cutoff)
     return earliest_fit(shop, windows, order, walk.trial, cutoff)

@@ -17,6 +17,8 @@ from metasched.evaluators.vectors import aligned_rows, copy_row, fill_row, large
 from metasched.evaluators.windows import Windows, window_at_or_below
 
 LAG, PUSH = range(2)
+# For a start, when no round will do.
+NOWHERE = -1
 
 
 def new_sweep(shop: Shop, lanes: int) -> Array:

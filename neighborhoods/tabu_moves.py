@@ -7,7 +7,7 @@ import numpy as np
 from metasched.evaluators.compilation import inlined, kernel, routine
 from metasched.evaluators.decoding import sort_by_start
 from metasched.evaluators.dice import roll
-from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.shop import Array
 from metasched.neighborhoods.neighbors import count_neighbors, try_neighbor
 from metasched.neighborhoods.walk import BEST_VALUE, VALUE, Walk, copy_starts, jump_to
 
@@ -30,7 +30,7 @@ class Memory(NamedTuple):
 
 
 def new_memory(walk: Walk, tenure: int, candidates: int, aspiration: bool, clearance: int) -> Memory:
-    jobs = len(walk.current)
+    jobs = len(walk.order)
     trial_order, before = np.zeros((2, jobs), np.int64)
     free_at, tally = np.zeros((jobs + 1, jobs), np.int64), np.zeros(CHOSEN_VALUE + 1, np.int64)
     return Memory(
@@ -41,7 +41,7 @@ def new_memory(walk: Walk, tenure: int, candidates: int, aspiration: bool, clear
 @kernel
 def tabu_search(walk: Walk, memory: Memory, kind: int, iterations: int) -> None:
     """Look at one neighbour an iteration. After each set of candidates, move to the best that is allowed."""
-    tally, nothing = memory.tally, no_cutoff(walk.bench.shop)
+    tally, nothing = memory.tally, walk.bench.ceiling
     for _ in range(iterations):
         size = count_neighbors(walk, kind)
         if tally[LOOKED] == 0:

@@ -6,6 +6,7 @@ import numpy as np
 
 from metasched.io.text import replace_file
 from metasched.report.page import page
+from metasched.report.summary import counted
 from metasched.search.budget import DEFAULT_SECONDS
 from metasched.tuning import campaign_tables
 from metasched.tuning.campaign_charts import charts
@@ -53,10 +54,6 @@ def budget_in_words(budget: dict[str, Any]) -> str:
     ]
     limit = " or ".join(limits) or f"up to {DEFAULT_SECONDS:g} s"
     return f"{limit} on {counted(workers, 'worker')}" + "".join(goals)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def _finding(comparison: Comparison, tests: list[PairedTest]) -> str:

@@ -8,14 +8,14 @@ from typing import Any
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.io.documents import fields
-from metasched.io.files import problem_flags, read_all
+from metasched.io.files import read_all
 from metasched.io.settings import read_toml
 from metasched.io.text import naming
-from metasched.model.problem import Problem
+from metasched.model.problem import Problem, ProblemFlags
 
 _NUMBER, _TIME = (int, float), (int, float, str)
 _KINDS: dict[str, type | tuple[type, ...]] = {
-    **dict.fromkeys(("out", "reference", "cluster", "objective", "file_format"), str),
+    **dict.fromkeys(("out", "reference", "cluster", "objective", *ProblemFlags._fields), str),
     **dict.fromkeys(("iterations", "workers", "parallel"), int),
     **dict.fromkeys(("time_limit", "gap", "timeout"), _NUMBER),
     **dict.fromkeys(("max_wait", "target"), _TIME),
@@ -53,24 +53,14 @@ def campaign_arguments(paths: Sequence[Path], flags: Mapping[str, Any]) -> dict[
     files = [*settings.pop("files", []), *(path for path in paths if path not in plans)]
     if not files:
         raise InputError(f"{plans[0]}: names no `files`")
-    reading = {
-        key: settings.pop(key, None)
-        for key in ("no_wait", "max_wait", "objective", "instance", "file_format")
-    }
-    return settings | {"problems": read_problems(files, **reading)}
+    keys = "no_wait", "objective", *ProblemFlags._fields
+    reading = {key: settings.pop(key) for key in keys if key in settings}
+    return settings | {"problems": read_problems(files, reading)}
 
 
-def read_problems(
-    paths: Iterable[Path],
-    no_wait: bool | None,
-    max_wait: str | None,
-    objective: str | None,
-    instance: str | None,
-    file_format: str | None,
-) -> dict[str, Problem]:
-    """Different instances of one name are told apart by their files."""
-    flags = problem_flags(bool(no_wait), max_wait, instance, file_format)
-    found = [(path, problem) for path in dict.fromkeys(paths) for problem in read_all(path, flags, objective)]
+def read_problems(paths: Iterable[Path], reading: Mapping[str, Any]) -> dict[str, Problem]:
+    """With these options of `read`. Different instances of one name are told apart by their files."""
+    found = [(path, problem) for path in dict.fromkeys(paths) for problem in read_all(path, **reading)]
     versions = Counter(name for name, _ in {(problem.name, problem.fingerprint) for _, problem in found})
     problems: dict[str, Problem] = {}
     for path, problem in found:
@@ -82,14 +72,19 @@ def read_problems(
 
 def _read_plan(path: Path) -> dict[str, Any]:
     """Its paths count from its own folder."""
-    plan = {key.replace("-", "_"): value for key, value in read_toml(path).items()}
+    plan = {
+        key.replace("-", "_").replace("file_format", "format"): value
+        for key, value in read_toml(path).items()
+    }
     with naming(path):
         for key, value in plan.items():
             _require_kind(key, value)
         plan["files"] = [
             match for pattern in plan.get("files", []) for match in _matches(path.parent, pattern)
         ]
-        plan |= {key: path.parent / plan[key] for key in ("out", "reference") if key in plan}
+        plan |= {
+            key: path.parent / plan[key] for key in ("out", "reference", "setups", "downtime") if key in plan
+        }
         if isinstance(solvers := plan.get("solvers"), dict):
             plan["solvers"] = {name: _solver_entry(name, entry) for name, entry in solvers.items()}
         elif not all(isinstance(name, str) for name in solvers or ()):

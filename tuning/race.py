@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
-from optuna.trial import Trial, TrialState, create_trial
+from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
 
 from metasched.errors import InputError
 from metasched.model.problem import Problem
@@ -22,14 +22,25 @@ from metasched.tuning.study import SharedStudy
 
 _NO_SCHEDULE_GAP = 1.0
 _WAIT_SECONDS = 0.1
+# The test alone would let every trial that equals the leader run to the end.
+_CASES_TO_GET_AHEAD, _HAIR = 8, 1e-9
 
 
 def gap_to_defaults(value: float | None, default_value: float | None, problem: Problem) -> float:
-    """Where the defaults have no schedule, the jobs one after another stand in for them."""
+    """Where the defaults have no schedule, the worst value stands in for them."""
     if value is None:
         return 0.0 if default_value is None else _NO_SCHEDULE_GAP
-    reference = in_units(problem.horizon, problem.tick) if default_value is None else default_value
+    reference = in_units(problem.worst_value, problem.value_tick) if default_value is None else default_value
     return relative_gap(value, reference)
+
+
+def winner(finished: list[FrozenTrial], plan: Plan) -> FrozenTrial:
+    """The best of the trials that ran all cases."""
+    cases = len(plan.problems) * len(plan.seeds)
+    return min(
+        (trial for trial in finished if len(trial.intermediate_values) == cases),
+        key=lambda trial: trial.values[0],
+    )
 
 
 class Race:
@@ -81,21 +92,25 @@ class Race:
                 on_trial()
 
     def _score(self, trial: Trial, seed: int) -> float | None:
-        """The mean gap, also of a trial that ends early, since the sampler learns from that."""
+        """The mean gap. For a trial that ends early, an estimate from how far it is behind the leader."""
         references: list[Any] = self._shared.finished()[0].user_attrs["values"]
-        entrant, gaps = packed(Entrant(self._defaults.solver, self._defaults.params | trial.params)), []
+        entrant = packed(Entrant(self._defaults.solver, self._defaults.params | trial.params))
+        gaps: dict[int, float] = {}
         for step in np.random.default_rng([seed, trial.number]).permutation(len(self._cases)).tolist():
             if (record := self._dispatcher.run(self._order(step, entrant))) is None:
                 return None
             problem = self._plan.problems[self._cases[step].instance]
-            gaps.append(gap_to_defaults(record["value"], references[step], problem))
-            trial.report(gaps[-1], step)
+            gaps[step] = gap_to_defaults(record["value"], references[step], problem)
+            trial.report(gaps[step], step)
             if record["status"] == FAILED and references[step] is not None:
                 trial.set_user_attr("failure", record["reason"])
                 return _NO_SCHEDULE_GAP
-            if trial.should_prune():
-                break
-        return fmean(gaps)
+            if self._shared.is_racing and len(gaps) < len(self._cases):
+                leader = winner(self._shared.finished(), self._plan)
+                behind = fmean(gap - leader.intermediate_values[case] for case, gap in gaps.items())
+                if trial.should_prune() or (len(gaps) >= _CASES_TO_GET_AHEAD and behind >= 0):
+                    return float(leader.values[0]) + max(behind, _HAIR)
+        return fmean(gaps.values())
 
     def _order(self, step: int, entrant: bytes) -> Order:
         case = self._cases[step]

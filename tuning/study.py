@@ -27,8 +27,8 @@ _RACING_P = 0.2
 class SharedStudy:
     """Trials are scored on the same cases, whose places are their steps."""
 
-    def __init__(self, study: optuna.Study, folder: Path, owner: str) -> None:
-        self.study, self._folder, self._owner = study, folder, owner
+    def __init__(self, study: optuna.Study, folder: Path, owner: str, is_racing: bool) -> None:
+        self.study, self._folder, self._owner, self.is_racing = study, folder, owner, is_racing
         self._asking, self._asking_here = FileLock(folder / ".asking"), threading.Lock()
 
     def admit(self, setting: dict[str, Any]) -> None:
@@ -85,10 +85,8 @@ def joined(folder: Path, url: str | None, racing: bool) -> Iterator[SharedStudy]
             warnings.filterwarnings("ignore", category=optuna.exceptions.ExperimentalWarning)
             with FileLock(folder / ".asking"):
                 study = _open(folder, url)
-            study.pruner = (
-                optuna.pruners.WilcoxonPruner(p_threshold=_RACING_P) if racing else optuna.pruners.NopPruner()
-            )
-            yield SharedStudy(study, folder, owner)
+            study.pruner = optuna.pruners.WilcoxonPruner(p_threshold=_RACING_P)
+            yield SharedStudy(study, folder, owner, racing)
     finally:
         optuna.logging.set_verbosity(verbosity)
         with suppress(OSError):

@@ -10,8 +10,9 @@ from metasched.io.cells import csv_lines
 from metasched.io.settings import dump_params
 from metasched.io.text import replace_file
 from metasched.report.page import Chart, page
+from metasched.report.summary import counted
 from metasched.report.tables import Table
-from metasched.tuning.campaign_report import budget_in_words, counted
+from metasched.tuning.campaign_report import budget_in_words
 from metasched.tuning.outcome import Tuning
 from metasched.tuning.plan import Plan
 from metasched.tuning.space import Space, in_words

@@ -29,7 +29,7 @@ from metasched.tuning.plan import (
     named_entrants,
     named_problems,
 )
-from metasched.tuning.race import Race
+from metasched.tuning.race import Race, winner
 from metasched.tuning.space import Space, in_words, search_space
 from metasched.tuning.study import JOURNAL, SharedStudy, joined
 from metasched.tuning.study_report import write_outputs
@@ -148,7 +148,7 @@ def _search(
 
             def show() -> None:
                 finished = shared.finished()
-                count(len(finished), f"best gap {_winner(finished, plan).value:+.2%}")
+                count(len(finished), f"best gap {winner(finished, plan).value:+.2%}")
 
             race = Race(plan, space, shared, dispatcher)
             with holding(folder, venue):
@@ -161,19 +161,11 @@ def _search(
         raise InputError(f"{folder}: tuning was stopped before the defaults had run")
 
 
-def _winner(finished: list[FrozenTrial], plan: Plan) -> FrozenTrial:
-    cases = len(plan.problems) * len(plan.seeds)
-    return min(
-        (trial for trial in finished if len(trial.intermediate_values) == cases),
-        key=lambda trial: trial.values[0],
-    )
-
-
 def _conclude(
     plan: Plan, unseen: dict[str, Problem], space: Space, shared: SharedStudy, folder: Path, venue: Venue
 ) -> Tuning:
     (defaults,), finished, verdict = plan.entrants.values(), shared.finished(), None
-    best = _winner(finished, plan)
+    best = winner(finished, plan)
     tuned = Entrant(defaults.solver, defaults.params | best.params)
     finding = "No trial beat the defaults, so keep them."
     if best is not finished[0]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metasched.model.problem import Problem
-from metasched.tuning.campaign_report import counted
+from metasched.report.summary import counted
 from metasched.tuning.campaigns import conduct, missing_runs
 from metasched.tuning.dispatch import Venue
 from metasched.tuning.plan import Entrant, Plan, Run

@@ -1,9 +1,10 @@
-"""The simplest lower bound on the makespan: the longest job, and the busiest machine."""
+"""The simplest lower bound: each job on its own, and for the makespan the busiest machine."""
 
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
+from metasched.model.objectives import MAKESPAN, value_of_ends
 from metasched.model.problem import Job, Problem
 from metasched.model.traits import Trait
 
@@ -19,11 +20,13 @@ class Visit(NamedTuple):
 
 def machine_load_bound(problem: Problem) -> int:
     """In ticks. Set-ups are left out, so it also holds where they break the triangle inequality."""
+    if problem.objective != MAKESPAN:
+        return value_of_ends(problem, [earliest_end(problem, job) for job in problem.jobs])
     bound, machines = 0, len(problem.machines)
     load, least_head, least_tail = [0] * machines, [problem.horizon] * machines, [problem.horizon] * machines
     for job in problem.jobs:
         for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
-            head += job.release
+            head += job.earliest
             bound = max(bound, head + step.duration + tail)
             if step.duration:
                 load[step.machine] += step.duration
@@ -32,9 +35,13 @@ def machine_load_bound(problem: Problem) -> int:
     return max([bound, *(sum(parts) for parts in zip(load, least_head, least_tail, strict=True) if parts[0])])
 
 
+def earliest_end(problem: Problem, job: Job) -> int:
+    return max(visit.head + visit.duration + visit.tail for visit in visits_with_margins(problem, job))
+
+
 def visits_with_margins(problem: Problem, job: Job) -> Iterator[Visit]:
     for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
-        yield Visit(step.machine, job.release + head, step.duration, tail)
+        yield Visit(step.machine, job.earliest + head, step.duration, tail)
 
 
 def _margins(problem: Problem, job: Job) -> tuple[list[int], list[int]]:

@@ -8,7 +8,8 @@ from metasched.bounds.proof import Proof
 from metasched.evaluators.windows import most_tabulated_jobs
 from metasched.model import limits
 from metasched.model.problem import Problem
-from metasched.model.traits import NO_WAIT, Trait
+from metasched.model.traits import NO_WAIT, PLANT_RULES, Trait
+from metasched.model.variants import without_plant_rules
 from metasched.search.arrays import shop_of
 from metasched.search.meeting import is_waiting
 from metasched.search.relaxation import with_shortest_setups
@@ -21,9 +22,10 @@ class BoundMethod(ABC):
     """It passes over shops of more than `most_jobs`. Unless it `is_joint`, only the first worker runs it.
 
     `metasched bound` runs it unasked if it `is_default`, and first finds a schedule if it `needs_schedule`.
+    It sees the shop without deadlines, downtime and pins.
     """
 
-    traits: ClassVar[Set[Trait]] = NO_WAIT
+    traits: ClassVar[Set[Trait]] = NO_WAIT | PLANT_RULES
     compiled = is_bound = True
     is_default, is_joint, needs_schedule = True, False, False
     most_jobs = limits.MAX_TABULATED_JOBS
@@ -41,8 +43,9 @@ class BoundMethod(ABC):
         if len(self.problem.jobs) > most:
             ledger_of(worker).note = f"skipped: it takes up to {most:,} such jobs"
         elif self.is_joint or worker.index == 0:
-            proof = Proof((yield from with_shortest_setups(self.problem)), worker)
-            for work in _in_batches(self.search(proof)):
+            plain = without_plant_rules(self.problem) if self.problem.traits & PLANT_RULES else self.problem
+            proof = Proof((yield from with_shortest_setups(plain)), worker)
+            for work in in_batches(self.search(proof)):
                 proof.pace.work += work
                 yield work
 
@@ -59,7 +62,7 @@ class BoundMethod(ABC):
         self._steps = None
 
 
-def _in_batches(steps: Iterator[int]) -> Iterator[int]:
+def in_batches(steps: Iterator[int]) -> Iterator[int]:
     """Rounds by iterations count steps, so these should be as long as a solver's. A 0 always pauses."""
     batch = 0
     for work in steps:

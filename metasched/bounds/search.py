@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from metasched.bounds.ladder import Ladder, bisect, descend
-from metasched.bounds.method import BoundMethod
+from metasched.bounds.method import BoundMethod, in_batches
 from metasched.bounds.path import price_tuples, sizes_within, work_of_size
+from metasched.bounds.plant_proof import prove_plant
 from metasched.bounds.proof import Proof
 from metasched.evaluators.windows import Windows, build_windows
 from metasched.exact import lennartz, set_dp_kernel
@@ -14,9 +15,13 @@ from metasched.exact.refuter import Refuter
 from metasched.exact.set_dp import SetDp
 from metasched.exact.spans import reversed_spans
 from metasched.exact.tree import Tree
+from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem
+from metasched.model.traits import NO_WAIT_PLANT
 from metasched.propagation.catalogue import loop_of
 from metasched.search.params import param
+from metasched.search.plant import is_plant
+from metasched.search.worker import Worker
 
 METHODS = ("auto", "tree", "dp", "lennartz")
 # What the tree may spend before any table is built for the DP.
@@ -30,6 +35,7 @@ class Search(BoundMethod):
     name = "search"
     is_joint = needs_schedule = True
     most_jobs = 60
+    traits = NO_WAIT_PLANT
 
     @dataclass(frozen=True)
     class Params:
@@ -43,6 +49,15 @@ class Search(BoundMethod):
         super().__init__(problem, params)
         rules = params.rules or (lennartz.RULES if params.method == "lennartz" else "")
         self._loop = loop_of(rules) if rules else None
+
+    def steps(self, worker: Worker) -> Iterator[int]:
+        """A plant's proof is by the tree. Without shifts, the plain shop's optimum is a good first bound."""
+        problem = self.problem
+        if not is_plant(problem):
+            yield from super().steps(worker)
+            return
+        plain = super().steps(worker) if problem.objective == MAKESPAN and not problem.period else iter(())
+        yield from in_batches(prove_plant(problem, worker, plain))
 
     def search(self, proof: Proof) -> Iterator[int]:
         proof, method = proof.centred(), self.params.method

@@ -5,15 +5,15 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from metasched.cli.options import AsJson, File, Format, Instance, MaxWait, NoWait, Objective, Workers
+from metasched.cli.options import AsJson, File, Workers
+from metasched.cli.problem_flags import Reading, with_problem_flags
 from metasched.cli.signals import StopSignals
 
 
+@with_problem_flags
 def bound(
     file: File,
-    no_wait: NoWait = False,
-    max_wait: MaxWait = None,
-    objective: Objective = None,
+    reading: Reading,
     method: Annotated[
         list[str] | None, Option(metavar="NAME", help="See `metasched solvers`. Repeatable.")
     ] = None,
@@ -24,8 +24,6 @@ def bound(
         float | None, Option(metavar="SECONDS", help="For all methods; 10 if not given.")
     ] = None,
     workers: Workers = None,
-    instance: Instance = None,
-    file_format: Format = None,
     as_json: AsJson = False,
 ) -> None:
     """Prove lower bounds, and show each method's value and time."""
@@ -33,9 +31,7 @@ def bound(
     from metasched.report.summary import bounds_summary
     from metasched.solvers import bounding
 
-    problem = files.read(
-        file, no_wait=no_wait, max_wait=max_wait, objective=objective, instance=instance, format=file_format
-    )
+    problem = files.read(file, **reading)
     values, signals = settings.read_params(None, param or []), StopSignals()
     bounds = bounding.bound(
         problem,

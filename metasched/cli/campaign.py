@@ -7,14 +7,14 @@ import typer
 from typer import Argument, Option
 
 from metasched.cli import options
+from metasched.cli.problem_flags import Reading, with_problem_flags
 from metasched.cli.signals import StopSignals
 
 
+@with_problem_flags
 def campaign(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Problems, or a plan as a .toml file.")],
-    no_wait: options.NoWait = False,
-    max_wait: options.MaxWait = None,
-    objective: options.Objective = None,
+    reading: Reading,
     solver: Annotated[
         list[str] | None, Option(metavar="NAME[:KEY=VALUE]", help="Repeatable; auto if not given.")
     ] = None,
@@ -33,15 +33,12 @@ def campaign(
     reference: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Values by instance, to measure gaps from.")
     ] = None,
-    instance: options.Instance = None,
-    file_format: options.Format = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="The results. The same command resumes.")] = None,
 ) -> None:
     """Run solvers on many problems and seeds, and compare them."""
     from metasched.io.settings import read_params
     from metasched.tuning import campaigns, plan_file
 
-    reading = {"no_wait": no_wait or None, "max_wait": max_wait, "objective": objective, "instance": instance}
     budget = {
         "time_limit": time_limit,
         "iterations": iterations,
@@ -51,7 +48,7 @@ def campaign(
     }
     venue = {"parallel": parallel, "cluster": cluster, "timeout": timeout, "out": out}
     design = {"solvers": solver or None, "params": read_params(params, param or []), "seeds": seeds}
-    flags = {**reading, **budget, **venue, **design, "file_format": file_format, "reference": reference}
+    flags = {**reading, **budget, **venue, **design, "reference": reference}
     arguments = plan_file.campaign_arguments(files, flags)
     with StopSignals() as signals:
         runs = campaigns.campaign(**arguments, retry_failed=retry_failed, stop=signals.stop, progress=True)

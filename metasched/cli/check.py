@@ -1,47 +1,28 @@
 """`metasched check`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from metasched.cli.options import File, Format, Instance, MaxWait, NoWait, Objective
+from metasched.cli.options import File, ScheduleFile
+from metasched.cli.problem_flags import Reading, with_problem_flags, with_saved_flags
 
-_MOST_SHOWN = 20
+_MOST_SHOWN = 1000
 
 
-def check(
-    file: File,
-    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A result, as JSON.")],
-    no_wait: NoWait = False,
-    max_wait: MaxWait = None,
-    objective: Objective = None,
-    instance: Instance = None,
-    file_format: Format = None,
-) -> None:
+@with_problem_flags
+def check(file: File, schedule: ScheduleFile, reading: Reading) -> None:
     """Check a saved schedule against its problem. Flags that are not given are those saved with it."""
-    from metasched.io import files, result_json
+    from metasched.io import files, result_json, schedules
     from metasched.io.text import naming
-    from metasched.model import checker
-    from metasched.model.problem import ProblemFlags
     from metasched.model.traits import Trait
     from metasched.report.summary import counted
 
-    saved = files.load_result(schedule)
-    flags = saved.flags or ProblemFlags()
-    problem = files.read(
-        file,
-        no_wait=no_wait,
-        max_wait=max_wait if no_wait or max_wait is not None else flags.max_wait,
-        objective=objective,
-        instance=instance or flags.instance,
-        format=file_format,
-    )
-    files.warn_of_changes(schedule, saved, problem)
+    problem = files.read(file, **with_saved_flags(file, schedule, reading))
+    saved = schedules.load_saved(schedule, problem)
+    schedules.warn_of_changes(schedule, saved, problem)
     with naming(schedule):
-        matched, faults = result_json.match_schedule(saved, problem)
+        matched, faults = schedules.examine(saved, problem)
         if matched is not None:
-            faults = checker.check(matched) + result_json.claim_faults(saved, matched)
+            faults += result_json.claim_faults(saved, matched)
     if matched is None or faults:
         print(f"invalid: {counted(len(faults), 'fault')}", *faults[:_MOST_SHOWN], sep="\n  ")
         if len(faults) > _MOST_SHOWN:

@@ -9,14 +9,14 @@ from metasched.cli.options import MaxWait, NoWait
 
 
 def generate(
-    kind: Annotated[str, Argument(metavar="KIND", help="jobshop, flowshop or pharma.")] = "jobshop",
+    kind: Annotated[str, Argument(metavar="KIND", help="jobshop, flowshop, pharma or plant.")] = "jobshop",
     jobs: Annotated[int, Option(metavar="N", help="How many jobs.")] = 20,
     machines: Annotated[int | None, Option(metavar="N", help="10 if not given, and 5 for pharma.")] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same shop.")] = 1,
     no_wait: NoWait = False,
     max_wait: MaxWait = None,
     out: Annotated[
-        Path | None, Option(metavar="PATH", help="Write .json, or .txt for OR-Library. Else JSON is printed.")
+        Path | None, Option(metavar="PATH", help="Write .json, .xlsx, .csv or .txt. Else JSON is printed.")
     ] = None,
 ) -> None:
     """Make a random shop."""

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from metasched.cli import bound, campaign, check, generate, solve, solvers, tour, tune
+from metasched.cli import bound, campaign, check, convert, generate, insert, plot, solve, solvers, tour, tune
 from metasched.errors import InputError, MetaschedWarning
 from metasched.search.vitals import abandoned_rounds
 from metasched.version import __version__
@@ -19,7 +19,11 @@ app = typer.Typer(
 )
 for _command in (
     solve.solve,
+    insert.insert,
     check.check,
+    plot.plot,
+    convert.convert,
+    convert.template,
     bound.bound,
     tour.tour,
     campaign.campaign,

@@ -5,19 +5,25 @@ from typing import Annotated
 
 import typer
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="The problem: OR-Library, Taillard or our JSON.")]
+from metasched.model.objectives import OBJECTIVES
+
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The problem: a workbook, CSV, JSON, OR-Library or Taillard.")
+]
+ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A result, as .json, .csv or .xlsx.")]
 NoWait = Annotated[bool, typer.Option("--no-wait", help="Jobs cannot pause between operations.")]
 MaxWait = Annotated[
     str | None, typer.Option(metavar="T", help="Jobs pause for at most T, where the file sets no limit.")
 ]
-Objective = Annotated[str | None, typer.Option(metavar="NAME", help="What to minimise: makespan.")]
-Instance = Annotated[
-    str | None, typer.Option(metavar="NAME_OR_NUMBER", help="Which of the file's instances, counted from 1.")
+Objective = Annotated[
+    str | None, typer.Option(metavar="NAME", help=f"What to minimise: {', '.join(OBJECTIVES)}.")
 ]
-Format = Annotated[
+FreezeBefore = Annotated[
     str | None,
-    typer.Option("--format", metavar="NAME", help="json, orlib or taillard. Detected if not given."),
+    typer.Option(metavar="T", help="Jobs that start before this time or date stay put, and no other may."),
 ]
+OUT_HELP = "Write .json, .csv, .xlsx, .html, .png or .svg. Repeatable."
+Out = Annotated[list[Path] | None, typer.Option(metavar="PATH", help=OUT_HELP)]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="All cores if not given.")]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]

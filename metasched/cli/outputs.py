@@ -6,27 +6,28 @@ from pathlib import Path
 
 from metasched.errors import InputError, MetaschedWarning
 from metasched.io import files, result_json
-from metasched.io.text import replace_file, require_writable
+from metasched.io.text import require_writable
 from metasched.model.result import Result
 from metasched.report.summary import summary
-
-# The result itself is written before its slower pictures.
-_SUFFIXES = (".json", ".png", ".svg")
 
 
 def require_outputs(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
     for path in paths:
-        if path.suffix.lower() not in _SUFFIXES:
-            raise InputError(f"{path}: the name must end in one of {', '.join(_SUFFIXES)}")
+        if path.suffix.lower() not in files.RESULT_SUFFIXES:
+            raise InputError(f"{path}: the name must end in one of {', '.join(files.RESULT_SUFFIXES)}")
         require_writable(path)
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path}: writing the result here would replace the problem")
+        require_other_file(path, inputs)
+
+
+def require_other_file(path: Path, inputs: Sequence[Path]) -> None:
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path}: writing here would replace the problem")
 
 
 def deliver(result: Result, paths: Sequence[Path], as_json: bool) -> None:
     """Write every file and print the result. One failure does not cost the other copies."""
     written, failures = [], []
-    for path in sorted(paths, key=lambda path: _SUFFIXES.index(path.suffix.lower())):
+    for path in sorted(paths, key=lambda path: files.RESULT_SUFFIXES.index(path.suffix.lower())):
         try:
             if _write(result, path):
                 written.append(str(path))
@@ -41,13 +42,8 @@ def deliver(result: Result, paths: Sequence[Path], as_json: bool) -> None:
 
 
 def _write(result: Result, path: Path) -> bool:
-    if path.suffix.lower() == ".json":
-        files.write(result, path)
-    elif result.schedule is None:
-        warnings.warn(f"{path} was not written: there is no schedule to draw", MetaschedWarning, stacklevel=2)
+    if result.schedule is None and path.suffix.lower() not in (".json", ".html"):
+        warnings.warn(f"{path} was not written: there is no schedule", MetaschedWarning, stacklevel=2)
         return False
-    else:
-        from metasched.report.gantt import gantt_image
-
-        replace_file(path, gantt_image(result.schedule, path.suffix.lower()[1:]))
+    files.write(result, path)
     return True

@@ -7,14 +7,14 @@ import typer
 from typer import Option
 
 from metasched.cli import options
+from metasched.cli.problem_flags import Reading, input_files, with_problem_flags
 from metasched.cli.signals import StopSignals
 
 
+@with_problem_flags
 def solve(
     file: options.File,
-    no_wait: options.NoWait = False,
-    max_wait: options.MaxWait = None,
-    objective: options.Objective = None,
+    reading: Reading,
     solver: Annotated[str, Option(metavar="NAME", help="See `metasched solvers`.")] = "auto",
     param: options.Param = None,
     params: options.Params = None,
@@ -24,12 +24,11 @@ def solve(
     seed: Annotated[int, Option(metavar="N", help="Governs all workers.")] = 0,
     target: options.Target = None,
     gap: options.Gap = None,
-    start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="A saved result to improve.")] = None,
-    instance: options.Instance = None,
-    file_format: options.Format = None,
-    out: Annotated[
-        list[Path] | None, Option(metavar="PATH", help="Write .json, .png or .svg. Repeatable.")
+    start_from: Annotated[
+        Path | None, Option(metavar="SCHEDULE", help="A saved plan to mend and improve.")
     ] = None,
+    freeze_before: options.FreezeBefore = None,
+    out: options.Out = None,
     as_json: options.AsJson = False,
     cluster: options.Cluster = None,
 ) -> None:
@@ -38,11 +37,8 @@ def solve(
     from metasched.io import files, settings
     from metasched.solvers import driver
 
-    outputs.require_outputs(out or [], inputs=[file])
-    problem = files.read(
-        file, no_wait=no_wait, max_wait=max_wait, objective=objective, instance=instance, format=file_format
-    )
-    given = None if start_from is None else files.read_result(start_from, problem)
+    outputs.require_outputs(out or [], input_files(file, reading))
+    problem = files.read(file, **reading)
     values = settings.read_params(params, param or [])
     signals = StopSignals()
     result = driver.solve(
@@ -55,7 +51,8 @@ def solve(
         seed=seed,
         target=target,
         gap=gap,
-        start_from=given,
+        start_from=start_from,
+        freeze_before=freeze_before,
         stop=signals.stop,
         progress=True,
         cluster=cluster,

@@ -6,16 +6,16 @@ from typing import Annotated
 from typer import Argument, Option
 
 from metasched.cli import options
+from metasched.cli.problem_flags import Reading, with_problem_flags
 from metasched.cli.signals import StopSignals
 
 
+@with_problem_flags
 def tune(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="The problems.")],
     solver: Annotated[str, Option(metavar="NAME", help="See `metasched solvers`.")],
     out: Annotated[Path, Option(metavar="DIR", help="The study. The same command resumes it, or joins it.")],
-    no_wait: options.NoWait = False,
-    max_wait: options.MaxWait = None,
-    objective: options.Objective = None,
+    reading: Reading,
     trials: Annotated[int, Option(metavar="N", help="How many the study is to have in all.")] = 50,
     param: options.Param = None,
     params: options.Params = None,
@@ -40,16 +40,13 @@ def tune(
     parallel: options.Parallel = None,
     cluster: options.Cluster = None,
     timeout: options.Timeout = None,
-    instance: options.Instance = None,
-    file_format: options.Format = None,
 ) -> None:
     """Search for a solver's best parameters."""
     from metasched.io.settings import assigned, read_params
     from metasched.tuning import plan_file, tuner
 
-    reading = no_wait, max_wait, objective, instance, file_format
-    problems = plan_file.read_problems(files, *reading)
-    unseen = plan_file.read_problems(held_out, *reading) if held_out else None
+    problems = plan_file.read_problems(files, reading)
+    unseen = plan_file.read_problems(held_out, reading) if held_out else None
     with StopSignals() as signals:
         tuning = tuner.tune(
             problems,

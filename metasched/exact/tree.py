@@ -8,9 +8,11 @@ from collections.abc import Generator
 import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
+from metasched.evaluators.goal import Goal
 from metasched.evaluators.shop import Array, Shop
 from metasched.evaluators.vectors import aligned_rows, copy_row
 from metasched.evaluators.windows import Windows, window_at_or_below
+from metasched.propagation.costs import KEPT, TOO_DEAR, limit_costs
 from metasched.propagation.differences import (
     EDGE,
     NO_CONFLICT,
@@ -30,7 +32,13 @@ _WORK_PER_CALL = 3000
 
 
 class Tree:
-    """A `Refuter` whose parts are open nodes. `root_loop` propagates before the search."""
+    """A `Refuter` whose parts are open nodes. `root_loop` propagates before the search.
+
+    With a `goal`, a schedule must also cost at most `most_cost`.
+    """
+
+    goal: Goal | None = None
+    most_cost = 0.0
 
     def __init__(self, shop: Shop, windows: Windows, root_loop: Loop | None = None) -> None:
         self._shop, self._windows, self._root_loop = shop, windows, root_loop
@@ -68,7 +76,9 @@ class Tree:
     def work(self) -> int:
         self._make_room()
         most = 1 + int(_WORK_PER_CALL / self._work_per_node)
-        nodes = _search(self._stack, self._windows, self._weights, self._tally, most)
+        nodes = _search(
+            self._stack, self._windows, self._weights, self._tally, most, self.goal, self.most_cost
+        )
         if self._tally[_IS_SOLVED]:
             self.found = self._stack[self._tally[_OPEN] - 1, PATH, -1, : len(self._weights)].copy()
         return 1 + int(nodes * self._work_per_node)
@@ -81,7 +91,15 @@ class Tree:
 
 
 @kernel
-def _search(stack: Array, windows: Windows, weights: Array, tally: Array, most_nodes: int) -> int:
+def _search(
+    stack: Array,
+    windows: Windows,
+    weights: Array,
+    tally: Array,
+    most_nodes: int,
+    goal: Goal | None,
+    most_cost: float,
+) -> int:
     """Depth first, until the stack is empty or full. Returns the number of nodes."""
     jobs = len(weights)
     for done in range(most_nodes):
@@ -94,7 +112,14 @@ def _search(stack: Array, windows: Windows, weights: Array, tally: Array, most_n
             weights[min(a, b), max(a, b)] += 1
             tally[_OPEN] -= 1
             continue
-        a, b, window = _choose_clash(node, windows, weights)
+        if goal is None:
+            a, b, window = _choose_clash(node, windows, weights)
+        else:
+            outcome = limit_costs(node[PATH], goal, most_cost)
+            if outcome != KEPT:
+                tally[_OPEN] -= outcome == TOO_DEAR
+                continue
+            a, b, window = _choose_collision(node[PATH], windows, weights)
         if a == b:
             tally[_IS_SOLVED] = 1
             return done + 1
@@ -115,6 +140,21 @@ def _choose_clash(node: Array, windows: Windows, weights: Array) -> tuple[int, i
                 score = weights[a, b] * cut / float(high - low) ** 2
                 if score > best:
                     best, choice = score, (a, b, window)
+    return choice
+
+
+@routine
+def _choose_collision(paths: Array, windows: Windows, weights: Array) -> tuple[int, int, int]:
+    """Like `_choose_clash`, among those that the earliest starts lie in: both its branches raise the cost."""
+    starts, best, choice = paths[len(weights)], 0.0, (wide(0), wide(0), wide(0))
+    for a in range(len(weights)):
+        for b in range(a + 1, len(weights)):
+            distance = wide(starts[b] - starts[a])
+            window = wide(window_at_or_below(windows, a, b, distance))
+            if distance > windows.highs[window]:
+                cut = float(distance - windows.highs[window]) * float(windows.lows[window - 1] - distance)
+                if weights[a, b] * cut > best:
+                    best, choice = weights[a, b] * cut, (a, b, window)
     return choice
 
 

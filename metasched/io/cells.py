@@ -2,15 +2,19 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Text that would be run as a formula, or that looks as if it had been guarded against that.
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
+def csv_lines(rows: Iterable[Iterable[object]], marked: bool = False) -> bytes:
+    """Excel takes a file for UTF-8 only if it is `marked`, which is done where it is not plain ASCII."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_as_cell, row) for row in rows)
-    return text.getvalue().encode(errors="replace")
+    content = text.getvalue()
+    return content.encode("utf-8-sig" if marked and not content.isascii() else "utf-8", errors="replace")
 
 
 def _as_cell(value: object) -> object:
@@ -18,4 +22,4 @@ def _as_cell(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = value.replace("\r", "\n")
-    return f"'{text}" if value.startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if FORMULA.match(value) else text

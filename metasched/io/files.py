@@ -1,21 +1,38 @@
 """Reading and writing by path: which format, which instance, and the file's name in every error."""
 
-import os
-import warnings
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from metasched.errors import InputError, MetaschedWarning, quoted, unknown_name
+from metasched.errors import InputError, quoted, unknown_name
 from metasched.io import orlib, problem_json, result_json, taillard, tsplib
 from metasched.io.lines import Line, Section, split_lines
-from metasched.io.text import PathLike, load_text, naming, replace_file
+from metasched.io.tables import writing
+from metasched.io.tables.problems import (
+    Source,
+    Tables,
+    add_machine_rules,
+    machine_tables,
+    model_of,
+    stated_max_wait,
+    tables_of_workbook,
+)
+from metasched.io.tables.schedules import dump_csv, dump_workbook
+from metasched.io.tables.sheet import Faults
+from metasched.io.tables.sources import find_delimiter, is_frame, sheet_of_frame, sheet_of_text
+from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming, replace_file
 from metasched.model.builder import Model, default_max_wait
-from metasched.model.checker import check
+from metasched.model.calendar import new_calendar
+from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem, ProblemFlags
 from metasched.model.result import Result
 from metasched.model.times import Time
+
+# The result itself comes before its slower pictures.
+RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".png", ".svg")
 
 
 class _Layout(NamedTuple):
@@ -28,56 +45,109 @@ _LAYOUTS = {
     "taillard": _Layout(taillard.sections, taillard.parse),
     "orlib": _Layout(orlib.sections, orlib.parse),
 }
-FORMATS = ("json", *sorted(_LAYOUTS))
+# A benchmark's captions may look like a header, but its size stands alone, and first or after a known line.
+_BENCHMARK_START = re.compile(
+    r"(\A|^[ \t]*(#|instance\s+\S+$|(nb|number)\s+of\s+jobs).*\n)\s*\d+[ \t]+\d+[ \t\d]*(#.*)?$"
+    r"|^ *\d+ +\d+ *$",
+    re.IGNORECASE | re.MULTILINE,
+)
+FORMATS = ("csv", "json", *sorted(_LAYOUTS), "xlsx")
 
 
 def read(
-    path: PathLike,
+    path: Source,
     *,
     no_wait: bool = False,
     max_wait: Time | None = None,
     objective: str | None = None,
+    setups: "Source | None" = None,
+    downtime: "Source | None" = None,
+    start: datetime | str | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
     instance: str | int | None = None,
     format: str | None = None,
 ) -> Problem:
-    """Read a problem. The format ("json", "orlib" or "taillard") is detected from the content.
+    """Read a problem from a file or a DataFrame. The format is detected from the content.
 
-    `no_wait` and `max_wait` limit the waits for which the file states no maximum. `instance` picks from a
-    file that holds several, by name or by number from 1.
+    `no_wait` and `max_wait` limit the waits for which the file states no maximum. `setups` and `downtime`
+    are further tables. Dates count from `start`, in the `unit` of the plain numbers. `decimal` ("point" or
+    "comma") and `date_order` ("dmy" or "mdy") settle cells that could mean two things. `instance` picks from
+    a file that holds several, by name or by number from 1.
     """
-    flags = problem_flags(no_wait, max_wait, instance, format)
-    return _read(path, flags, objective, wants_all=False)[0]
+    options: dict[str, Any] = {
+        "start": start,
+        "unit": unit,
+        "decimal": decimal,
+        "date_order": date_order,
+        "encoding": encoding,
+    }
+    options |= {"setups": setups, "downtime": downtime, "objective": objective, "format": format}
+    (problem,) = read_all(path, no_wait, max_wait, wants_all=False, instance=instance, **options)
+    return problem
 
 
-def read_all(path: PathLike, flags: ProblemFlags, objective: str | None) -> list[Problem]:
-    """Every instance of the file, unless the flags pick one."""
-    return _read(path, flags, objective, wants_all=flags.instance is None)
+def read_all(
+    path: Source,
+    no_wait: bool = False,
+    max_wait: Time | None = None,
+    objective: str | None = None,
+    wants_all: bool = True,
+    **options: Any,
+) -> list[Problem]:
+    """Every instance of the file, unless `instance` picks one. It takes the options of `read`."""
+    if options.get("format") not in (None, *FORMATS):
+        raise unknown_name("format", options["format"], FORMATS)
+    extra = {kind: options[kind] for kind in ("setups", "downtime") if options.get(kind) is not None}
+    texts = {key: str(value) for key, value in options.items() if value is not None and not is_frame(value)}
+    flags = ProblemFlags(default_max_wait(no_wait, max_wait), **texts)
+    new_calendar(flags.start, flags.unit)
+    with naming("the table" if is_frame(path) else path):
+        models, settings = _parse(path, flags, extra, wants_all and flags.instance is None)
+        max_wait = stated_max_wait(settings) if flags.max_wait is None else flags.max_wait
+        objective = objective or str(settings.get("objective", MAKESPAN))
+        return [replace(model.build(max_wait=max_wait, objective=objective), flags=flags) for model in models]
 
 
-def problem_flags(
-    no_wait: bool, max_wait: Time | None, instance: str | int | None, format: str | None
-) -> ProblemFlags:
-    if format is not None and format not in FORMATS:
-        raise unknown_name("format", format, FORMATS)
-    return ProblemFlags(
-        default_max_wait(no_wait, max_wait), None if instance is None else str(instance), format
-    )
-
-
-def _read(path: PathLike, flags: ProblemFlags, objective: str | None, wants_all: bool) -> list[Problem]:
-    with naming(path):
-        text, stem = load_text(Path(path)), Path(path).stem
-        if flags.format == "json" or (flags.format is None and text.lstrip().startswith(("{", "["))):
-            model, saved_objective = problem_json.parse(text)
-            _choose([Section(model.name, [])], flags.instance)
-            model.name = model.name or stem
-            models = [model]
+def _parse(
+    source: Source, flags: ProblemFlags, extra: Mapping[str, Source], wants_all: bool
+) -> tuple[list[Model], dict[str, Any]]:
+    """The models, and the settings that the file states."""
+    if is_frame(source):
+        return [model_of(Tables({"operations": sheet_of_frame(source)}, {}), extra, flags)], {}
+    data, stem = load_bytes(Path(source)), Path(source).stem
+    text = "" if is_workbook(data) else decode(data, flags.encoding)
+    format = _format_of(text, flags.format)
+    if format in ("xlsx", "csv"):
+        tables = Tables({"operations": sheet_of_text(text)}, {}) if text else tables_of_workbook(data)
+        models, settings = [model_of(tables, extra, flags)], tables.settings
+    else:
+        if format == "json":
+            model, objective = problem_json.parse(text, flags)
+            models, settings = [model], {"objective": objective}
         else:
-            models, saved_objective = _parse_layout(text, flags, stem, wants_all), "makespan"
-        return [
-            replace(model.build(max_wait=flags.max_wait, objective=objective or saved_objective), flags=flags)
-            for model in models
-        ]
+            models, settings = _parse_layout(text, flags, stem, wants_all), {}
+        for model in models:
+            add_machine_rules(model, machine_tables(Tables({}, {}), extra, flags), flags, Faults())
+    if format is not None:
+        _choose([Section(models[0].name, [])], flags.instance)
+        models[0].name = models[0].name or stem
+    return models, settings
+
+
+def _format_of(text: str, wanted: str | None) -> str | None:
+    """None for a benchmark layout. A workbook has no text."""
+    if not text and wanted not in (None, "xlsx"):
+        raise InputError(f"is in the xlsx format, not {wanted}")
+    if text and wanted == "xlsx":
+        raise InputError("is text, not a workbook")
+    if wanted is not None or not text:
+        return None if wanted in _LAYOUTS else wanted or "xlsx"
+    if text.lstrip().startswith(("{", "[")):
+        return "json"
+    return "csv" if find_delimiter(text) and not _BENCHMARK_START.search(text[:20_000]) else None
 
 
 def _parse_layout(text: str, flags: ProblemFlags, stem: str, wants_all: bool) -> list[Model]:
@@ -85,6 +155,7 @@ def _parse_layout(text: str, flags: ProblemFlags, stem: str, wants_all: bool) ->
     models = []
     for index in range(len(sections)) if wants_all else [_choose(sections, flags.instance)]:
         models.append(layout.parse(sections[index]))
+        models[-1].calendar = Model(start=flags.start, unit=flags.unit).calendar
         models[-1].name = sections[index].name or (f"{stem}-{index + 1}" if len(sections) > 1 else stem)
     return models
 
@@ -119,52 +190,51 @@ def _choose(sections: Sequence[Section], instance: str | None) -> int:
     raise InputError(f"{fault}: give --instance with {choices}")
 
 
-def load_result(path: PathLike) -> result_json.SavedResult:
-    with naming(path):
-        return result_json.parse(load_text(Path(path)))
+def write(content: Problem | Result, path: PathLike, *, layout: str = "orlib") -> None:
+    """Save a problem as .json, .xlsx, .csv or .txt, or a result as .json, .xlsx, .csv, .html, .png or .svg.
 
-
-def warn_of_changes(path: PathLike, saved: result_json.SavedResult, problem: Problem) -> None:
-    if saved.flags is not None and saved.flags.max_wait != problem.flags.max_wait:
-        before, now = (_waits(flags) for flags in (saved.flags, problem.flags))
-        change = f"was saved with {before}, but is now read with {now}"
-    elif saved.fingerprint not in (None, problem.fingerprint):
-        change = "was saved for a different problem"
-    else:
-        return
-    if saved.fingerprint != problem.fingerprint:
-        warnings.warn(f"{os.fspath(path)} {change}", MetaschedWarning, stacklevel=3)
-
-
-def _waits(flags: ProblemFlags) -> str:
-    if flags.max_wait is None:
-        return "no flag for waits"
-    return f"--max-wait {flags.max_wait}" if flags.max_wait else "--no-wait"
-
-
-def read_result(path: PathLike, problem: Problem) -> Result:
-    """Read a saved result of the problem. Its schedule must be valid."""
-    saved = load_result(path)
-    warn_of_changes(path, saved, problem)
-    with naming(path):
-        schedule, faults = result_json.match_schedule(saved, problem) if saved.rows else (None, [])
-        if faults := faults or (check(schedule) if schedule else []):
-            raise InputError(f"is not a valid schedule of this problem: {faults[0]}")
-        return result_json.restore(saved, problem, schedule)
-
-
-def write(content: Problem | Result, path: PathLike) -> None:
-    """Save a result as .json, or a problem as .json or in the OR-Library layout as .txt."""
+    A .txt file has the `layout` "orlib" or "taillard".
+    """
     path = Path(path)
     with naming(path):
-        if not isinstance(content, Problem | Result):
-            raise InputError(f"only a Problem or a Result can be written, not a {type(content).__name__}")
-        if path.suffix.lower() == ".json":
-            text = problem_json.dump(content) if isinstance(content, Problem) else result_json.dump(content)
-        elif path.suffix.lower() == ".txt" and isinstance(content, Problem):
-            text = orlib.dump(content)
+        if isinstance(content, Problem):
+            contents = _problem_files(content, path, layout)
+        elif isinstance(content, Result):
+            contents = {path: _result_bytes(content, path.suffix.lower())}
         else:
-            raise InputError(
-                "the name must end in .json" + (" or .txt" if isinstance(content, Problem) else "")
-            )
-    replace_file(path, text.encode(errors="replace"))
+            raise InputError(f"only a Problem or a Result can be written, not a {type(content).__name__}")
+    for target, data in contents.items():
+        replace_file(target, data)
+
+
+def _problem_files(problem: Problem, path: Path, layout: str) -> dict[Path, bytes]:
+    suffix, layouts = path.suffix.lower(), {"orlib": orlib.dump, "taillard": taillard.dump}
+    if layout not in layouts:
+        raise unknown_name("layout", layout, layouts)
+    if suffix == ".csv":
+        return writing.problem_csv_files(problem, path)
+    if suffix == ".xlsx":
+        return {path: writing.problem_workbook(problem)}
+    if suffix not in (".json", ".txt"):
+        raise InputError("the name must end in .json, .xlsx, .csv or .txt")
+    return {
+        path: (problem_json.dump if suffix == ".json" else layouts[layout])(problem).encode(errors="replace")
+    }
+
+
+def _result_bytes(result: Result, suffix: str) -> bytes:
+    if suffix not in RESULT_SUFFIXES:
+        raise InputError(f"the name must end in one of {', '.join(RESULT_SUFFIXES)}")
+    if suffix == ".json":
+        return result_json.dump(result).encode(errors="replace")
+    if suffix == ".html":
+        from metasched.report.plan_page import plan_page
+
+        return plan_page(result).encode(errors="replace")
+    if result.schedule is None:
+        raise InputError("there is no schedule to write")
+    if suffix in (".png", ".svg"):
+        from metasched.report.gantt import gantt_image
+
+        return gantt_image(result.schedule, suffix[1:])
+    return dump_csv(result.schedule) if suffix == ".csv" else dump_workbook(result)

@@ -104,10 +104,16 @@ def _numbered_from_zero(routes: list[Route], rows: Sequence[Line], machines: int
     return [[(machine - 1, duration) for machine, duration in route] for route in routes]
 
 
+def require_routes_only(problem: Problem, layout: str) -> None:
+    lost = set(map(str, problem.traits - {Trait.WAITING, Trait.REVISITS}))
+    if any(job.due is not None or job.weight * problem.weight_tick != 1 for job in problem.jobs):
+        lost.add("due dates or weights")
+    if lost:
+        raise InputError(f"{layout} cannot hold {', '.join(sorted(lost))}: write .json instead")
+
+
 def dump(problem: Problem) -> str:
-    """The layout holds only routes, so it refuses a problem that has more."""
-    if lost := problem.traits - {Trait.WAITING, Trait.REVISITS}:
-        raise InputError(f"the OR-Library layout cannot hold {', '.join(sorted(lost))}: write .json instead")
+    require_routes_only(problem, "the OR-Library layout")
     rows = [
         " ".join(f"{step.machine} {lossless(step.duration * problem.tick)}" for step in job.operations)
         for job in problem.jobs

@@ -6,28 +6,33 @@ from metasched.errors import InputError
 from metasched.io.documents import dump_document, fields, items, parse_document
 from metasched.model import limits
 from metasched.model.builder import Model
-from metasched.model.problem import Job, Problem
+from metasched.model.problem import Downtime, Job, Problem, ProblemFlags
 from metasched.model.times import lossless
 
 VERSION = 1
 _OPERATION_OPTIONS = ("name", "min_wait", "max_wait", "family")
+_JOB_DATES = ("release", "due", "deadline", "fixed_start")
 
 
-def parse(text: str) -> tuple[Model, str]:
+def parse(text: str, flags: ProblemFlags) -> tuple[Model, str]:
     """The model and its objective."""
     document = parse_document(text, VERSION)
     if "operations" in document and "jobs" not in document:
         raise InputError("holds a result, not a problem")
     document = fields(
-        document, "the problem", ["jobs"], ["format", "name", "objective", "machines", "setups"]
+        document,
+        "the problem",
+        ["jobs"],
+        ["format", "name", "objective", "machines", "setups", "downtime", "start", "unit"],
     )
-    model = Model(str(document.get("name", "")))
+    start, unit = flags.start or document.get("start"), flags.unit or document.get("unit")
+    model = Model(str(document.get("name", "")), start=start, unit=unit)
     for machine in items(document.get("machines", []), "`machines`"):
         model.add_machine(machine)
     operations = 0
     for index, entry in enumerate(items(document["jobs"], "`jobs`")):
         place = f"jobs[{index}]"
-        job = fields(entry, place, ["operations"], ["name", "release", "family"])
+        job = fields(entry, place, ["operations"], ["name", "family", "weight", "quantity", *_JOB_DATES])
         route = items(job.pop("operations"), f"{place}.operations")
         operations += len(route)
         limits.require_at_most(operations, limits.MAX_OPERATIONS, "operations")
@@ -41,6 +46,8 @@ def parse(text: str) -> tuple[Model, str]:
     for index, entry in enumerate(items(document.get("setups", []), "`setups`")):
         setup = fields(entry, f"setups[{index}]", ["machine", "duration"], ["from", "to"])
         model.add_setup(setup["machine"], setup.get("from"), setup.get("to"), setup["duration"])
+    for index, entry in enumerate(items(document.get("downtime", []), "`downtime`")):
+        model.add_downtime(**fields(entry, f"downtime[{index}]", ["machine", "start", "end"], ["every"]))
     return model, str(document.get("objective", "makespan"))
 
 
@@ -54,6 +61,12 @@ def dump(problem: Problem) -> str:
         }
         for machine, before, after, ticks in problem.setups
     ]
+    downtime = [
+        {"machine": problem.machines[rule.machine], **_times(problem, rule, Downtime._fields[1:])}
+        for rule in problem.downtime
+    ]
+    start, unit = problem.calendar
+    optional = {"start": start and start.isoformat(), "unit": unit, "downtime": downtime}
     return dump_document(
         {
             "format": VERSION,
@@ -62,6 +75,7 @@ def dump(problem: Problem) -> str:
             "machines": problem.machines,
             "jobs": [_job_entry(problem, job) for job in problem.jobs],
             "setups": setups,
+            **{key: value for key, value in optional.items() if value},
         }
     )
 
@@ -83,5 +97,17 @@ def _job_entry(problem: Problem, job: Job) -> dict[str, Any]:
         if step.family != job.name:
             entry["family"] = step.family
         operations.append(entry)
-    release = {"release": lossless(job.release * problem.tick)} if job.release else {}
-    return {"name": job.name, **release, "operations": operations}
+    dates = _times(problem, job, _JOB_DATES if job.release else _JOB_DATES[1:])
+    weight = job.weight * problem.weight_tick
+    return {
+        "name": job.name,
+        **dates,
+        **({} if weight == 1 else {"weight": lossless(weight)}),
+        "operations": operations,
+    }
+
+
+def _times(problem: Problem, owner: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        name: lossless(ticks * problem.tick) for name in names if (ticks := getattr(owner, name)) is not None
+    }

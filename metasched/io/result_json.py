@@ -1,16 +1,15 @@
 """The result format. docs/formats.md describes it."""
 
-from collections import defaultdict
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from metasched.errors import InputError, quoted, unknown_name
+from metasched.errors import InputError, unknown_name
 from metasched.io.documents import dump_document, fields, items, parse_document
-from metasched.model.checker import operation_label
-from metasched.model.problem import Job, Problem, ProblemFlags
-from metasched.model.result import Result, Status
-from metasched.model.schedule import Schedule
-from metasched.model.times import Exact, exact_number, exact_time, in_ticks, in_units, lossless
+from metasched.model.calendar import Calendar, new_calendar
+from metasched.model.problem import Problem, ProblemFlags
+from metasched.model.result import Move, Result, Status
+from metasched.model.schedule import Schedule, operation_records
+from metasched.model.times import Exact, exact_number, exact_time, in_ticks, lossless
 from metasched.version import __version__
 
 VERSION = 1
@@ -31,19 +30,30 @@ class Row(NamedTuple):
     machine: str | None
     start: Exact
     end: Exact | None
+    step: Exact | None = None
 
 
 class SavedResult(NamedTuple):
-    """A result file, before it meets its problem. Files from other programs have no flags or hash."""
+    """A result file, before it meets its problem. Files from other programs have no flags or hash.
+
+    `faults` are contradictions within the file.
+    """
 
     rows: list[Row]
     flags: ProblemFlags | None
     fingerprint: str | None
     document: dict[str, Any]
+    calendar: Calendar = Calendar()
+    faults: tuple[str, ...] = ()
+    is_table: bool = False
 
 
-def dump(result: Result, *, ascii_only: bool = False) -> str:
+def dump(result: Result, *, ascii_only: bool = False, with_operations: bool = True) -> str:
     problem, flags = result.problem, result.problem.flags
+    start, unit = problem.calendar
+    records = operation_records(result.schedule) if result.schedule and with_operations else []
+    for record in records if start is not None else ():
+        record |= {key: record[key] and record[key].isoformat() for key in ("start_date", "end_date")}
     document = {
         "format": VERSION,
         "status": result.status,
@@ -58,12 +68,14 @@ def dump(result: Result, *, ascii_only: bool = False) -> str:
         "problem": {
             "name": problem.name,
             "hash": problem.fingerprint,
+            **flags._asdict(),
             "max_wait": None if flags.max_wait is None else lossless(flags.max_wait),
-            "instance": flags.instance,
-            "format": flags.format,
         },
+        "calendar": {"start": start and start.isoformat(), "unit": unit},
+        "frozen_before": result.frozen_before,
+        "moves": [move._asdict() for move in result.moves],
         "trace": result.trace,
-        "operations": [row._asdict() for row in result.schedule or ()],
+        "operations": records,
     }
     return dump_document(document, ascii_only=ascii_only)
 
@@ -83,8 +95,10 @@ def parse(text: str) -> SavedResult:
         return SavedResult(rows, None, None, document)
     saved = fields(document["problem"], "`problem`", [])
     max_wait = exact_time(saved["max_wait"], "problem.max_wait") if "max_wait" in saved else None
-    flags = ProblemFlags(max_wait, _optional_text(saved, "instance"), _optional_text(saved, "format"))
-    return SavedResult(rows, flags, _optional_text(saved, "hash"), document)
+    flags = ProblemFlags(max_wait, *(_optional_text(saved, key) for key in ProblemFlags._fields[1:]))
+    clock = fields(document.get("calendar", {}), "`calendar`", [])
+    calendar = new_calendar(_optional_text(clock, "start"), _optional_text(clock, "unit"))
+    return SavedResult(rows, flags, _optional_text(saved, "hash"), document, calendar)
 
 
 def _optional_text(entry: dict[str, Any], key: str) -> str | None:
@@ -100,56 +114,9 @@ def _row(entry: object, place: str) -> Row:
     return Row(str(row["job"]), _optional_text(row, "operation"), _optional_text(row, "machine"), start, end)
 
 
-def match_schedule(saved: SavedResult, problem: Problem) -> tuple[Schedule | None, list[str]]:
-    """The saved rows as a schedule of the problem, or else the ways in which they do not describe one."""
-    if not saved.rows:
-        return None, ["the result holds no schedule"]
-    by_job = defaultdict(list)
-    for row in saved.rows:
-        by_job[row.job].append(row)
-    faults, starts = [], []
-    for index, job in enumerate(problem.jobs):
-        rows = _in_route_order(job, by_job.pop(job.name, []))
-        if len(rows) != len(job.operations):
-            faults.append(
-                f"job {quoted(job.name)} has {len(job.operations)} operations, but {len(rows)} are listed"
-            )
-            continue
-        for step, row in enumerate(rows):
-            if fault := _row_fault(problem, job, step, row):
-                faults.append(f"{operation_label(problem, index, step)} {fault}")
-        starts.append(tuple(int(in_ticks(row.start, problem.tick)) for row in rows))
-    faults += [f"job {quoted(name)} is not in the problem" for name in by_job]
-    return (None if faults else Schedule(problem, tuple(starts))), faults
-
-
-def _in_route_order(job: Job, rows: list[Row]) -> list[Row]:
-    """Rows go by their operation's name where that tells them apart, so a sorted file still reads."""
-    by_name = {row.operation: row for row in rows}
-    if len(by_name) == len(rows) == len(job.operations) and set(by_name) == {
-        step.name for step in job.operations
-    }:
-        return [by_name[step.name] for step in job.operations]
-    return rows
-
-
-def _row_fault(problem: Problem, job: Job, index: int, row: Row) -> str | None:
-    step, tick = job.operations[index], problem.tick
-    start = in_ticks(row.start, tick)
-    if row.operation not in (None, step.name):
-        return f"is listed as operation {quoted(row.operation)}"
-    if row.machine not in (None, problem.machines[step.machine]):
-        return f"is on machine {quoted(row.machine)}, but needs {quoted(problem.machines[step.machine])}"
-    if start.denominator != 1:
-        return f"starts at {float(row.start)}, but the problem's times are multiples of {tick}"
-    if row.end is not None and in_ticks(row.end, tick) != start + step.duration:
-        return f"lasts {lossless(row.end - row.start)}, but needs {in_units(step.duration, tick)}"
-    return None
-
-
 def claim_faults(saved: SavedResult, schedule: Schedule) -> list[str]:
     """The ways in which the saved value, bound and status disagree with the schedule."""
-    tick, document, faults = schedule.problem.tick, saved.document, []
+    tick, document, faults = schedule.problem.value_tick, saved.document, []
     value, bound = (
         in_ticks(exact_number(document[key], f"`{key}`"), tick) if key in document else None
         for key in ("value", "lower_bound")
@@ -176,6 +143,8 @@ def restore(saved: SavedResult, problem: Problem, schedule: Schedule | None) -> 
             lower_bound=document.get("lower_bound") if same else None,
             params=dict(document.get("params", {})),
             trace=tuple((seconds, value) for seconds, value in document.get("trace", ())),
+            moves=tuple(Move(**move) for move in document.get("moves", ())),
+            frozen_before=document.get("frozen_before"),
             warnings=tuple(document.get("warnings", ())),
             **{key: type(default)(document.get(key, default)) for key, default in _RUN_DEFAULTS.items()},
         )

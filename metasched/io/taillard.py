@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 from metasched.errors import InputError, quoted
 from metasched.io.lines import Line, Section, model_of, read_size
+from metasched.io.orlib import require_routes_only
 from metasched.model import limits
 from metasched.model.builder import Model
+from metasched.model.problem import Problem
+from metasched.model.times import lossless
 
 _TIMES, _MACHINES, _FLOW_TIMES = "times", "machines", "processing times"
 
@@ -82,3 +85,13 @@ def _table(label: Line, rows: Sequence[Line], height: int, width: int) -> list[t
     if len(rows) > height:
         raise rows[height].fault(f"{quoted(rows[height].text, 30)} follows the {height} rows of the table")
     return table
+
+
+def dump(problem: Problem) -> str:
+    require_routes_only(problem, "Taillard's layout")
+    routes, machines = [job.operations for job in problem.jobs], len(problem.machines)
+    if any(sorted(step.machine for step in route) != list(range(machines)) for route in routes):
+        raise InputError("in Taillard's layout each job uses each machine once: write another format")
+    times = (" ".join(str(lossless(step.duration * problem.tick)) for step in route) for route in routes)
+    places = (" ".join(str(step.machine + 1) for step in route) for route in routes)
+    return "\n".join([f"{len(routes)} {machines}", "Times", *times, "Machines", *places, ""])

@@ -1,6 +1,5 @@
 """Files as people save them: any common encoding in, whole files or nothing out."""
 
-import codecs
 import os
 import uuid
 from collections.abc import Iterator
@@ -8,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from metasched.errors import InputError
+from metasched.io.encodings import text_of
 
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
 
-_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 _CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\f"]
 
 
@@ -23,11 +22,13 @@ def naming(path: PathLike) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if not os.fspath(path):
+            raise
         raise type(error)(f"{os.fspath(path)}: {error}") from None
 
 
-def load_text(path: Path) -> str:
-    """The file's text with plain line ends. Errors leave naming the file to the caller."""
+def load_bytes(path: Path) -> bytes:
+    """Errors leave naming the file to the caller."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -35,11 +36,22 @@ def load_text(path: Path) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"is larger than the limit of {MAX_BYTES // 2**20} MB")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    return data
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old .xls workbook, or has a password: save it as a plain .xlsx")
+    return data.startswith(b"PK\x03\x04")
+
+
+def load_text(path: Path) -> str:
+    return decode(load_bytes(path))
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text with plain line ends."""
+    text = text_of(data, encoding)
     # DOS editors end a file with Ctrl-Z.
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if any(control in text for control in _CONTROLS):

@@ -1,25 +1,20 @@
 """Build a problem by name, in the user's own unit of time."""
 
-import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from fractions import Fraction
-from typing import NamedTuple, Self
+from typing import Self
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.model import limits
+from metasched.model.calendar import Moment, Span, new_calendar
 from metasched.model.names import Name, as_name, warn_of_lookalikes
-from metasched.model.problem import OBJECTIVES, Job, Operation, Problem, Setup
+from metasched.model.objectives import OBJECTIVES, WITH_DUE_DATES
+from metasched.model.problem import Downtime, Job, Problem, Setup
+from metasched.model.ticks import Dates, Step, check_horizon, common_denominator, jobs_in_ticks, scaled
 from metasched.model.times import Exact, Time, exact_time
-
-
-class _Step(NamedTuple):
-    name: str
-    machine: int
-    duration: Exact
-    min_wait: Exact
-    max_wait: Exact | None
-    family: str
 
 
 def default_max_wait(no_wait: bool, max_wait: Time | None) -> Exact | None:
@@ -36,18 +31,20 @@ class JobBuilder:
 
     _model: "Model" = field(repr=False)
     name: str
-    _release: Exact = field(repr=False)
+    _dates: Dates = field(repr=False)
+    _weight: Exact = field(repr=False)
+    _quantity: int = field(repr=False)
     _family: str = field(repr=False)
-    _steps: list[_Step] = field(default_factory=list, repr=False)
+    _steps: list[Step] = field(default_factory=list, repr=False)
 
     def add_operation(
         self,
         machine: Name,
-        duration: Time,
+        duration: Span,
         *,
         name: Name | None = None,
-        min_wait: Time = 0,
-        max_wait: Time | None = None,
+        min_wait: Span = 0,
+        max_wait: Span | None = None,
         family: Name | None = None,
     ) -> Self:
         """Append a step to the route, and return the job so that calls can be chained.
@@ -59,9 +56,9 @@ class JobBuilder:
         try:
             limits.require_at_most(len(self._steps) + 1, limits.MAX_ROUTE, "operations in one job")
             least, most = self._checked_waits(min_wait, max_wait)
-            step = _Step(
+            step = Step(
                 name=as_name(label, "the name"),
-                duration=exact_time(duration, "the duration"),
+                duration=self._model.calendar.span(duration, "the duration"),
                 min_wait=least,
                 max_wait=most,
                 family=self._family if family is None else as_name(family, "the family"),
@@ -72,9 +69,9 @@ class JobBuilder:
         self._steps.append(step)
         return self
 
-    def _checked_waits(self, min_wait: Time, max_wait: Time | None) -> tuple[Exact, Exact | None]:
-        least = exact_time(min_wait, "min_wait", signed=True)
-        most = None if max_wait is None else exact_time(max_wait, "max_wait", signed=True)
+    def _checked_waits(self, min_wait: Span, max_wait: Span | None) -> tuple[Exact, Exact | None]:
+        least = self._model.calendar.span(min_wait, "min_wait", signed=True)
+        most = None if max_wait is None else self._model.calendar.span(max_wait, "max_wait", signed=True)
         if not self._steps:
             if least or most:
                 raise InputError("a first operation cannot have a wait; give the job a release instead")
@@ -83,13 +80,17 @@ class JobBuilder:
             raise InputError(f"max_wait ({max_wait}) is below min_wait ({min_wait})")
         return least, most
 
-    def _steps_with(self, slack: Exact | None) -> list[_Step]:
+    def _batch_names(self) -> list[str]:
+        count = self._quantity
+        return [self.name] if count == 1 else [f"{self.name} #{batch}" for batch in range(1, count + 1)]
+
+    def _steps_with(self, slack: Exact | None) -> list[Step]:
         if not self._steps:
             raise InputError(f"job {quoted(self.name)} has no operations")
         if slack is None:
             return self._steps
         return self._steps[:1] + [
-            _Step(name, machine, duration, least, least + slack if most is None else most, family)
+            Step(name, machine, duration, least, least + slack if most is None else most, family)
             for name, machine, duration, least, most, family in self._steps[1:]
         ]
 
@@ -97,11 +98,18 @@ class JobBuilder:
 class Model:
     """Collects jobs, machines and set-ups, and builds a `Problem`.
 
-    Times may be ints, floats, `Fraction`s, `Decimal`s or text such as "4/3". None is rounded.
+    Times may be ints, floats, `Fraction`s, `Decimal`s or text such as "4/3". None is rounded. With a `unit`,
+    such as "hours", they may be `timedelta`s, and with a `start` too, points in time may be `datetime`s.
     """
 
-    def __init__(self, name: str = "") -> None:
-        self.name = name
+    def __init__(
+        self, name: str = "", *, start: datetime | str | None = None, unit: str | None = None
+    ) -> None:
+        self.name, self.calendar = name, new_calendar(start, unit)
+        if start is not None and unit is None:
+            raise InputError("a start needs a unit of time: give --unit (in Python, unit=)")
+        self._batches = 0
+        self._downtime: list[tuple[str, Exact, Exact, Exact | None]] = []
         self._machines: dict[str, int] = {}
         self._jobs: dict[str, JobBuilder] = {}
         self._setups: dict[tuple[str, str | None, str | None], Exact] = {}
@@ -113,19 +121,41 @@ class Model:
     def add_job(
         self,
         name: Name,
-        route: Iterable[tuple[Name, Time]] = (),
+        route: Iterable[tuple[Name, Span]] = (),
         *,
-        release: Time = 0,
+        release: Moment = 0,
+        due: Moment | None = None,
+        deadline: Moment | None = None,
+        fixed_start: Moment | None = None,
+        weight: Time = 1,
+        quantity: int = 1,
         family: Name | None = None,
     ) -> JobBuilder:
-        """Add a job with a route of (machine, duration) pairs. The family defaults to the job's name."""
+        """Add a job with a route of (machine, duration) pairs. The family defaults to the job's name.
+
+        It is late after `due`, and must end by its `deadline`. A `quantity` above 1 makes that many identical
+        jobs, called "NAME #1" and so on.
+        """
         name = as_name(name, "a job's name")
         place = f"job {quoted(name)}"
         if name in self._jobs:
             raise InputError(f"{place} is defined twice")
-        limits.require_at_most(len(self._jobs) + 1, limits.MAX_JOBS, "jobs")
+        count = exact_time(quantity, f"{place}: the quantity")
+        if not isinstance(count, int):
+            raise InputError(f"{place}: the quantity must be a whole number, not {float(count)}")
+        if count > 1 and fixed_start is not None:
+            raise InputError(f"{place}: {count} batches cannot share one fixed start")
+        limits.require_at_most(self._batches + count, limits.MAX_JOBS, "jobs")
+        dates = Dates(
+            self.calendar.moment(release, f"{place}: the release"),
+            self._optional_moment(due, f"{place}: the due date"),
+            self._optional_moment(deadline, f"{place}: the deadline"),
+            self._optional_moment(fixed_start, f"{place}: the fixed start"),
+        )
+        if (dates.fixed_start or 0) < 0:
+            raise InputError(f"{place}: the fixed start lies before the start of the plan")
         family = name if family is None else as_name(family, f"{place}: the family")
-        job = JobBuilder(self, name, exact_time(release, f"{place}: the release"), family)
+        job = JobBuilder(self, name, dates, exact_time(weight, f"{place}: the weight"), count, family)
         for step in route:
             try:
                 machine, duration = step
@@ -133,9 +163,27 @@ class Model:
                 raise InputError(f"{place}: {quoted(step)} is not a (machine, duration) pair") from None
             job.add_operation(machine, duration)
         self._jobs[name] = job
+        self._batches += count
         return job
 
-    def add_setup(self, machine: Name, before: Name | None, after: Name | None, duration: Time) -> None:
+    def _optional_moment(self, value: Moment | None, what: str) -> Exact | None:
+        return None if value is None else self.calendar.moment(value, what, signed=True)
+
+    def add_downtime(self, machine: Name, start: Moment, end: Moment, every: Span | None = None) -> None:
+        """Close the machine on [start, end), and if `every` is given, again and again that much later."""
+        name = as_name(machine, "a downtime's machine")
+        place = f"the downtime of {quoted(name)}"
+        closes = self.calendar.moment(start, f"{place}: the start", signed=True)
+        opens = self.calendar.moment(end, f"{place}: the end", signed=True)
+        period = None if every is None else self.calendar.span(every, f"{place}: `every`")
+        if opens <= closes:
+            raise InputError(f"{place} must end after it starts")
+        if period is not None and period <= opens - closes:
+            raise InputError(f"{place} repeats before it has ended")
+        limits.require_at_most(len(self._downtime) + 1, limits.MAX_DOWNTIME_SPELLS, "spells of downtime")
+        self._downtime.append((name, closes, opens, period))
+
+    def add_setup(self, machine: Name, before: Name | None, after: Name | None, duration: Span) -> None:
         """Time that must pass on the machine when family `after` directly follows family `before`.
 
         `before=None` is an initial set-up, `after=None` a final one. Set-ups not given are 0.
@@ -148,7 +196,7 @@ class Model:
         place = _setup_place(*key)
         if before is None and after is None:
             raise InputError(f"{place} names no family")
-        time = exact_time(duration, f"{place}: the duration")
+        time = self.calendar.span(duration, f"{place}: the duration")
         limits.require_at_most(len(self._setups) + 1, limits.MAX_SETUPS, "set-ups")
         if self._setups.setdefault(key, time) != time:
             raise InputError(f"{place} is given twice, with different durations")
@@ -163,18 +211,26 @@ class Model:
         """
         if objective not in OBJECTIVES:
             raise unknown_name("objective", objective, OBJECTIVES)
-        if not self._jobs:
+        if not self._batches:
             raise InputError("the problem has no jobs")
         slack = default_max_wait(no_wait, max_wait)
-        routes = {job: job._steps_with(slack) for job in self._jobs.values()}
-        limits.require_size(len(routes), len(self._machines), sum(map(len, routes.values())))
+        routes = {job: job._steps_with(slack) for job in self._jobs.values() if job._quantity}
+        operations = sum(job._quantity * len(steps) for job, steps in routes.items())
+        limits.require_size(self._batches, len(self._machines), operations)
+        if objective in WITH_DUE_DATES and all(job._dates.due is None for job in routes):
+            raise InputError(f"the objective {objective} needs due dates, and no job has one")
         warn_of_lookalikes("machines", self._machines)
         self._check_setup_names()
-        per_unit = self._ticks_per_unit(routes)
-        jobs = tuple(
-            Job(job.name, tuple(_in_ticks(step, per_unit) for step in steps), int(job._release * per_unit))
-            for job, steps in routes.items()
-        )
+        per_unit = common_denominator(self._fractions(routes))
+        per_weight = common_denominator((f"job {quoted(job.name)}", job._weight) for job in routes)
+        jobs: list[Job] = []
+        for job, steps in routes.items():
+            jobs += jobs_in_ticks(
+                job._batch_names(), steps, job._dates, int(job._weight * per_weight), per_unit
+            )
+        for name, count in Counter(job.name for job in jobs).most_common(1):
+            if count > 1:
+                raise InputError(f"job {quoted(name)} has the name of another job's batch")
         setups = [
             Setup(self._machines[machine], before, after, int(duration * per_unit))
             for (machine, before, after), duration in self._setups.items()
@@ -182,19 +238,39 @@ class Model:
         ]
         setups.sort(key=lambda setup: (setup.machine, setup.before or "", setup.after or ""))
         problem = Problem(
-            jobs, tuple(self._machines), tuple(setups), Fraction(1, per_unit), objective, self.name
+            jobs=tuple(jobs),
+            machines=tuple(self._machines),
+            setups=tuple(setups),
+            tick=Fraction(1, per_unit),
+            objective=objective,
+            downtime=self._downtime_in_ticks(per_unit),
+            weight_tick=Fraction(1, per_weight),
+            calendar=self.calendar,
+            name=self.name,
         )
-        _check_horizon(problem)
+        check_horizon(problem)
         return problem
+
+    def _downtime_in_ticks(self, per_unit: int) -> tuple[Downtime, ...]:
+        rules = set()
+        for machine, start, end, every in self._downtime:
+            if machine not in self._machines:
+                raise InputError(f"a downtime: {unknown_name('machine', machine, self._machines)}")
+            times = int(start * per_unit), int(end * per_unit), scaled(every, per_unit)
+            rules.add(Downtime(self._machines[machine], *times))
+        return tuple(sorted(rules, key=lambda rule: (*rule[:3], rule.every or 0)))
 
     def _machine_index(self, name: Name) -> int:
         return self._machines.setdefault(as_name(name, "the machine"), len(self._machines))
+
+    def _families(self) -> set[str]:
+        return {step.family for job in self._jobs.values() for step in job._steps}
 
     def _check_setup_names(self) -> None:
         """A misspelt name would otherwise silently drop a set-up."""
         if not self._setups:
             return
-        families = {step.family for job in self._jobs.values() for step in job._steps}
+        families = self._families()
         warn_of_lookalikes("families", sorted(families))
         for machine, before, after in self._setups:
             if machine not in self._machines:
@@ -205,21 +281,11 @@ class Model:
                 continue
             raise InputError(f"{_setup_place(machine, before, after)}: {fault}")
 
-    def _ticks_per_unit(self, routes: dict[JobBuilder, list[_Step]]) -> int:
-        per_unit = 1
-        for place, time in self._fractions(routes):
-            per_unit = math.lcm(per_unit, time.denominator)
-            if per_unit > limits.MAX_TICKS_PER_UNIT:
-                raise InputError(
-                    f"{place}: the time {time} is too fine beside the others: together they need "
-                    f"more than {limits.MAX_TICKS_PER_UNIT:,} ticks to the unit"
-                )
-        return per_unit
-
-    def _fractions(self, routes: dict[JobBuilder, list[_Step]]) -> Iterator[tuple[str, Exact]]:
+    def _fractions(self, routes: dict[JobBuilder, list[Step]]) -> Iterator[tuple[str, Exact]]:
         for job, steps in routes.items():
-            if job._release.denominator > 1:
-                yield f"job {quoted(job.name)}", job._release
+            for time in job._dates:
+                if time and time.denominator > 1:
+                    yield f"job {quoted(job.name)}", time
             for step in steps:
                 for time in (step.duration, step.min_wait, step.max_wait):
                     if time and time.denominator > 1:
@@ -227,25 +293,11 @@ class Model:
         for key, duration in self._setups.items():
             if duration.denominator > 1:
                 yield _setup_place(*key), duration
+        for machine, start, end, every in self._downtime:
+            yield from ((f"the downtime of {quoted(machine)}", time) for time in (start, end, every or 0))
 
 
 def _setup_place(machine: str, before: str | None, after: str | None) -> str:
     source = "the start" if before is None else quoted(before)
     target = "the end" if after is None else quoted(after)
     return f"the set-up on {quoted(machine)} from {source} to {target}"
-
-
-def _in_ticks(step: _Step, per_unit: int) -> Operation:
-    name, machine, duration, least, most, family = step
-    most = None if most is None else int(most * per_unit)
-    return Operation(name, machine, int(duration * per_unit), int(least * per_unit), most, family)
-
-
-def _check_horizon(problem: Problem) -> None:
-    if problem.horizon > limits.MAX_TICKS:
-        largest = max(problem.jobs, key=lambda job: job.release + job.length)
-        raise InputError(
-            f"the times are too large or too fine: one job after another takes {problem.horizon:.1e} ticks "
-            f"of {problem.tick}, and the limit is {limits.MAX_TICKS:.0e} (the largest job is "
-            f"{quoted(largest.name)})"
-        )

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, permutations
 
 from metasched.errors import InputError, unknown_name
 from metasched.model import limits
@@ -10,8 +10,8 @@ from metasched.model.builder import Model
 from metasched.model.problem import Problem
 from metasched.model.times import Time
 
-KINDS = ("jobshop", "flowshop", "pharma")
-_MODULUS = 2**31 - 1
+KINDS = ("jobshop", "flowshop", "pharma", "plant")
+_MODULUS, _DAY = 2**31 - 1, 24 * 60
 
 
 class _TaillardRandom:
@@ -33,8 +33,9 @@ def generate(
     seed: int = 1,
     no_wait: bool = False,
     max_wait: Time | None = None,
+    objective: str = "makespan",
 ) -> Problem:
-    """A random "jobshop" or "flowshop" in Taillard's manner, or a "pharma" plant.
+    """A random "jobshop" or "flowshop" in Taillard's manner, a "pharma" plant, or a "plant" with shifts.
 
     There are 10 machines by default, and 5 in a pharma plant, which is always no-wait.
     """
@@ -47,16 +48,20 @@ def generate(
     # Small seeds give Taillard's generator poor first draws. Python keeps random() the same in all versions.
     seeds = random.Random(seed)
     time_seed, machine_seed = (1 + int(seeds.random() * (_MODULUS - 1)) for _ in range(2))
-    model = Model(f"{kind}-{jobs}x{machines}-{seed}")
+    name = f"{kind}-{jobs}x{machines}-{seed}"
+    model = Model(name, start="2027-03-01T06:00", unit="minutes") if kind == "plant" else Model(name)
     for machine in range(machines):
         model.add_machine(machine)
     if kind == "pharma":
         _add_batches(model, jobs, machines, _TaillardRandom(time_seed))
+    elif kind == "plant":
+        routes = taillard_routes(jobs, machines, time_seed, machine_seed)
+        _add_orders(model, list(routes), machines, _TaillardRandom(1 + int(seeds.random() * (_MODULUS - 1))))
     else:
         routes = taillard_routes(jobs, machines, time_seed, machine_seed if kind == "jobshop" else None)
         for job, route in enumerate(routes):
             model.add_job(job, route)
-    return model.build(no_wait=no_wait, max_wait=max_wait)
+    return model.build(no_wait=no_wait, max_wait=max_wait, objective=objective)
 
 
 def taillard_routes(
@@ -75,6 +80,22 @@ def taillard_routes(
             other = places.between(step, machines - 1)
             route[step], route[other] = route[other], route[step]
         yield list(zip(route, durations[job * machines : (job + 1) * machines], strict=True))
+
+
+def _add_orders(
+    model: Model, routes: list[list[tuple[int, int]]], machines: int, draw: _TaillardRandom
+) -> None:
+    """Up to ten steps of 10 to 59 minutes in a job. The plant works from 06:00 to 22:00 on weekdays."""
+    span, families = 120 * len(routes), "ABCD"[: len(routes)]
+    for job, route in enumerate(routes):
+        steps = [(machine, 10 + duration // 2) for machine, duration in route[:10]]
+        due, family = 600 + draw.between(0, span), families[job % len(families)]
+        model.add_job(job, steps, due=due, weight=draw.between(1, 5), family=family)
+    for machine in range(machines):
+        for before, after in permutations(families, 2):
+            model.add_setup(machine, before, after, draw.between(10, 20))
+        model.add_downtime(machine, 16 * 60, _DAY, every=_DAY)
+        model.add_downtime(machine, 5 * _DAY, 7 * _DAY, every=7 * _DAY)
 
 
 def _add_batches(model: Model, jobs: int, machines: int, draw: _TaillardRandom) -> None:

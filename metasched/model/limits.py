@@ -8,6 +8,8 @@ MAX_OPERATIONS = 250_000
 MAX_ROUTE = 2_000
 MAX_SETUPS = 1_000_000
 MAX_SETUP_PAIRS = 25_000_000
+# Counting each repeat, until all jobs are released and the downtime has repeated as a whole.
+MAX_DOWNTIME_SPELLS = 200_000
 
 # For the public moves and users' neighbourhoods, which tabulate all pairs of jobs. Our solvers do not.
 MAX_TABULATED_JOBS = 2_000

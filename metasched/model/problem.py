@@ -2,16 +2,17 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from metasched.model.calendar import Calendar
+from metasched.model.objectives import LATE_JOBS, MAKESPAN, WITH_WEIGHTS, value_of_ends
 from metasched.model.times import Exact
 from metasched.model.traits import Trait
-
-OBJECTIVES = ("makespan",)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,11 +32,22 @@ class Operation:
 
 @dataclass(frozen=True)
 class Job:
-    """Operations in route order, none of which starts before the release."""
+    """Operations in route order, none of which starts before the release or ends after the deadline.
+
+    `weight` counts in steps of the problem's `weight_tick`.
+    """
 
     name: str
     operations: tuple[Operation, ...]
     release: int
+    due: int | None = None
+    deadline: int | None = None
+    weight: int = 1
+    fixed_start: int | None = None
+
+    @property
+    def earliest(self) -> int:
+        return max(self.release, self.fixed_start or 0)
 
     @cached_property
     def offsets(self) -> tuple[int, ...]:
@@ -62,26 +74,52 @@ class Setup(NamedTuple):
     duration: int
 
 
+class Downtime(NamedTuple):
+    """The machine is closed on [start, end), and if `every` is given, again and again that much later."""
+
+    machine: int
+    start: int
+    end: int
+    every: int | None
+
+    def spells(self, begin: int, end: int) -> range:
+        """The starts of those of its spells that meet [begin, end)."""
+        if self.every is None:
+            return range(self.start, self.start + (self.start < end and begin < self.end))
+        return range(self.start + max(0, (begin - self.end) // self.every + 1) * self.every, end, self.every)
+
+
 class ProblemFlags(NamedTuple):
     """How a file was turned into a problem. A saved result records them."""
 
     max_wait: Exact | None = None
     instance: str | None = None
     format: str | None = None
+    setups: str | None = None
+    downtime: str | None = None
+    start: str | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
 class Problem:
     """A checked, frozen scheduling problem. Get one from `Model.build` or `read`.
 
-    One tick is `tick` units of the user's time.
+    One tick is `tick` units of the user's time. If it is another problem on finer ticks, that is `coarser`.
     """
 
     jobs: tuple[Job, ...]
     machines: tuple[str, ...]
     setups: tuple[Setup, ...]
     tick: Fraction
-    objective: str = "makespan"
+    objective: str = MAKESPAN
+    downtime: tuple[Downtime, ...] = ()
+    weight_tick: Fraction = Fraction(1)
+    calendar: Calendar = field(default=Calendar(), compare=False)
+    coarser: "Problem | None" = field(default=None, compare=False)
     name: str = field(default="", compare=False)
     flags: ProblemFlags = field(default=ProblemFlags(), compare=False)
 
@@ -97,6 +135,23 @@ class Problem:
         return {(machine, before, after): duration for machine, before, after, duration in self.setups}
 
     @cached_property
+    def downtime_by_machine(self) -> list[list[Downtime]]:
+        rules: list[list[Downtime]] = [[] for _ in self.machines]
+        for rule in self.downtime:
+            rules[rule.machine].append(rule)
+        return rules
+
+    @property
+    def value_tick(self) -> Fraction:
+        """One step of the objective, in the user's units."""
+        weight = self.weight_tick if self.objective in WITH_WEIGHTS else 1
+        return weight * (Fraction(1) if self.objective == LATE_JOBS else self.tick)
+
+    def time_in_words(self, ticks: int) -> str:
+        """As a date, if the problem has a start."""
+        return self.calendar.in_words(ticks * self.tick)
+
+    @cached_property
     def traits(self) -> frozenset[Trait]:
         """What the data uses."""
         return frozenset(self._used_traits())
@@ -104,7 +159,15 @@ class Problem:
     def _used_traits(self) -> Iterator[Trait]:
         if self.setups:
             yield Trait.SETUPS
+        if self.downtime:
+            yield Trait.DOWNTIME
+        if self.objective != MAKESPAN:
+            yield Trait(self.objective)
         for job in self.jobs:
+            if job.deadline is not None:
+                yield Trait.DEADLINES
+            if job.fixed_start is not None:
+                yield Trait.FIXED_STARTS
             if job.release:
                 yield Trait.RELEASES
             held = [operation.machine for operation in job.operations if operation.duration]
@@ -119,11 +182,32 @@ class Problem:
                     yield Trait.WAITING
 
     @cached_property
+    def period(self) -> int:
+        """After how long all repeating downtime repeats together, or 0."""
+        periods = {rule.every for rule in self.downtime if rule.every}
+        return math.lcm(*periods) if periods else 0
+
+    @cached_property
+    def settled(self) -> int:
+        """From this tick on all jobs are released, and downtime only repeats."""
+        return max([*(job.earliest for job in self.jobs), *(rule.end for rule in self.downtime)])
+
+    @cached_property
     def horizon(self) -> int:
-        """Enough time to run the jobs one after another with the longest set-up around each."""
+        """Enough time to run the jobs one after another, each with the longest set-up and a whole period."""
         longest_setup = max((setup.duration for setup in self.setups), default=0)
-        latest_release = max(job.release for job in self.jobs)
-        return latest_release + longest_setup + sum(job.length + longest_setup for job in self.jobs)
+        pause = longest_setup + self.period
+        return self.settled + longest_setup + sum(job.length + pause for job in self.jobs)
+
+    @cached_property
+    def least_value(self) -> int:
+        """The objective if all jobs ended at 0."""
+        return value_of_ends(self, [0] * len(self.jobs))
+
+    @cached_property
+    def worst_value(self) -> int:
+        """The objective if all jobs ended at the horizon."""
+        return value_of_ends(self, [self.horizon] * len(self.jobs))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -131,6 +215,8 @@ class Problem:
 
         Saved results hold it, so a new field may enter it only where it differs from its default.
         """
+        if self.coarser is not None:
+            return self.coarser.fingerprint
         jobs = [
             [
                 job.name,
@@ -140,4 +226,7 @@ class Problem:
             for job in self.jobs
         ]
         content = [jobs, self.machines, self.setups, str(self.tick), self.objective]
+        terms = [[job.due, job.deadline, job.weight, job.fixed_start] for job in self.jobs]
+        if self.downtime or self.weight_tick != 1 or any(own != [None, None, 1, None] for own in terms):
+            content += [terms, self.downtime, str(self.weight_tick)]
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]

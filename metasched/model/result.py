@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
@@ -18,6 +18,14 @@ class Status(StrEnum):
     UNKNOWN = "unknown"
 
 
+class Move(NamedTuple):
+    """A job's start in an earlier plan and now. A new job has no `before`, and a cancelled one no `after`."""
+
+    job: str
+    before: int | float | None
+    after: int | float | None
+
+
 def relative_gap(value: float, bound: float) -> float:
     return 0.0 if value == bound else (value - bound) / max(abs(value), abs(bound))
 
@@ -27,7 +35,9 @@ class Result:
     """A checked schedule, if one was found, and what is known about it. Times are in the user's unit.
 
     `seconds` leaves out `compile_seconds`. `iterations` is the sum over the workers. `trace` holds
-    (seconds, value) for each improvement. `reason` says why the search ended.
+    (seconds, value) for each improvement. `reason` says why the search ended, or why no schedule exists.
+    `moves` are the changes to the plan that it started from. If that was frozen before some time, the status
+    and the bound speak only of schedules that keep to that.
     """
 
     problem: Problem
@@ -44,6 +54,8 @@ class Result:
     trace: tuple[tuple[float, int | float], ...] = ()
     reason: str = ""
     warnings: tuple[str, ...] = ()
+    moves: tuple[Move, ...] = ()
+    frozen_before: int | float | None = None
 
     @property
     def objective(self) -> str:
@@ -59,6 +71,11 @@ class Result:
         if self.value is None or self.lower_bound is None:
             return None
         return relative_gap(self.value, self.lower_bound)
+
+    def _repr_html_(self) -> str:
+        from metasched.report.plan_page import framed_page
+
+        return framed_page(self)
 
     def __repr__(self) -> str:
         return (

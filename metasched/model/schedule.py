@@ -4,9 +4,11 @@ import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Self, SupportsIndex
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex
 
 from metasched.errors import InputError
+from metasched.model.objectives import MAKESPAN, value_of_ends
 from metasched.model.problem import Problem
 from metasched.model.times import in_units
 
@@ -80,12 +82,19 @@ class Schedule:
         return bookings
 
     @cached_property
-    def ticks(self) -> int:
-        """The objective in ticks. The makespan includes the final set-ups."""
-        ends = [
+    def job_ends(self) -> tuple[int, ...]:
+        """The latest end within each job, in ticks."""
+        return tuple(
             max(start + step.duration for step, start in zip(job.operations, starts, strict=True))
             for job, starts in zip(self.problem.jobs, self.starts, strict=True)
-        ]
+        )
+
+    @cached_property
+    def ticks(self) -> int:
+        """The objective in steps of `problem.value_tick`. The makespan includes the final set-ups."""
+        if self.problem.objective != MAKESPAN:
+            return value_of_ends(self.problem, self.job_ends)
+        ends = list(self.job_ends)
         if self.problem.setups:
             ends += [
                 sequence[-1].end + self.problem.setup(machine, sequence[-1].family, None)
@@ -97,7 +106,7 @@ class Schedule:
     @property
     def value(self) -> int | float:
         """The objective in the user's unit."""
-        return in_units(self.ticks, self.problem.tick)
+        return in_units(self.ticks, self.problem.value_tick)
 
     def __iter__(self) -> Iterator[ScheduledOperation]:
         """The operations job by job, in the order of the input."""
@@ -108,10 +117,13 @@ class Schedule:
                 yield ScheduledOperation(job.name, step.name, machines[step.machine], *times)
 
     def to_frame(self) -> "pandas.DataFrame":
-        """One row an operation, with the columns job, operation, machine, start and end."""
+        """One row an operation, with the columns job, operation, machine, start and end.
+
+        If the problem has a start, start_date and end_date follow.
+        """
         import pandas
 
-        return pandas.DataFrame(list(self), columns=list(ScheduledOperation._fields))
+        return pandas.DataFrame(operation_records(self))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a Gantt chart on the given axes, or on a new pyplot figure."""
@@ -123,3 +135,14 @@ class Schedule:
 def bookings_by_machine(schedule: Schedule) -> list[list[Booking]]:
     """For each machine, the operations that hold it, in order of start."""
     return schedule._bookings
+
+
+def operation_records(schedule: Schedule) -> list[dict[str, Any]]:
+    """The operations by column, with dates if the problem has a start."""
+    problem, records = schedule.problem, [row._asdict() for row in schedule]
+    if problem.calendar.start is not None:
+        steps = (step for job in problem.jobs for step in job.operations)
+        for record, step, start in zip(records, steps, chain.from_iterable(schedule.starts), strict=True):
+            record["start_date"] = problem.calendar.date(start * problem.tick)
+            record["end_date"] = problem.calendar.date((start + step.duration) * problem.tick)
+    return records

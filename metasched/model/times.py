@@ -60,3 +60,11 @@ def lossless(time: Exact) -> int | float | str:
     if time.denominator == 1:
         return time.numerator
     return float(time) if Fraction(repr(float(time))) == time else str(time)
+
+
+def snapped(time: Exact, tick: Fraction) -> Exact:
+    """The nearest tick, if the time differs from it only by the digits that a spreadsheet drops."""
+    if isinstance(time, int):
+        return time
+    nearest = round(time / tick) * tick
+    return nearest if abs(nearest - time) <= min(tick / 1000, abs(time) / 10**8) else time

@@ -12,6 +12,18 @@ class Trait(StrEnum):
     REVISITS = "revisits"
     RELEASES = "releases"
     SETUPS = "setups"
+    DEADLINES = "deadlines"
+    FIXED_STARTS = "fixed-starts"
+    DOWNTIME = "downtime"
+    WEIGHTED_COMPLETION = "weighted-completion"
+    WEIGHTED_TARDINESS = "weighted-tardiness"
+    WEIGHTED_LATE_JOBS = "weighted-late-jobs"
+    MAX_LATENESS = "max-lateness"
+
+
+OTHER_OBJECTIVES = frozenset(
+    {Trait.WEIGHTED_COMPLETION, Trait.WEIGHTED_TARDINESS, Trait.WEIGHTED_LATE_JOBS, Trait.MAX_LATENESS}
+)
 
 
 MEANINGS = {
@@ -21,6 +33,12 @@ MEANINGS = {
     Trait.REVISITS: "some job uses a machine twice",
     Trait.RELEASES: "some job has a release date",
     Trait.SETUPS: "machines need set-ups",
+    Trait.DEADLINES: "some job has a deadline",
+    Trait.FIXED_STARTS: "some job is pinned to a start",
+    Trait.DOWNTIME: "machines are closed at times",
+    **dict.fromkeys(OTHER_OBJECTIVES, "the objective"),
 }
 
 NO_WAIT = frozenset({Trait.MAX_WAITS, Trait.DELAYS, Trait.REVISITS, Trait.RELEASES, Trait.SETUPS})
+PLANT_RULES = frozenset({Trait.DEADLINES, Trait.FIXED_STARTS, Trait.DOWNTIME})
+NO_WAIT_PLANT = NO_WAIT | PLANT_RULES | OTHER_OBJECTIVES

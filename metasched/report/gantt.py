@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from datetime import timedelta
 from typing import Any
 
 import matplotlib
@@ -12,8 +13,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from metasched.model.calendar import UNIT_SECONDS, Calendar
+from metasched.model.figures import closed_spans, setup_spans
 from metasched.model.schedule import Schedule, bookings_by_machine
-from metasched.report.summary import printable
+from metasched.report.tables import printable
 
 _BAR_HEIGHT = 0.8
 _LABEL_POINTS = 7.5
@@ -22,6 +25,8 @@ _LETTER_WIDTH = 0.64
 _MOST_LABELS = 3000
 _MOST_LEGEND_JOBS = 60
 _MOST_NAMED_MACHINES = 60
+_DAY = UNIT_SECONDS["days"]
+_DATE_STEPS = (60, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 
 
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
@@ -37,6 +42,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ]
     colours = _job_colours(schedule)
     _draw_frame(ax, schedule)
+    _draw_pauses(ax, schedule)
     if bars:
         _draw_bars(ax, np.array(bars), colours)
     if len(bars) <= _MOST_LABELS:
@@ -78,17 +84,65 @@ def _draw_frame(ax: Axes, schedule: Schedule) -> None:
     rows = range(0, len(problem.machines), math.ceil(len(problem.machines) / _MOST_NAMED_MACHINES))
     # Without parse_math=False, a name with dollar signs would be read as a formula.
     ax.set_yticks(rows, [_short(problem.machines[row]) for row in rows], parse_math=False)
-    ax.set(xlim=(0, schedule.value * 1.005 or 1), ylim=(len(problem.machines) - 0.5, -0.5))
-    ax.set(xlabel="Time", ylabel="Machine", axisbelow=True)
+    end = max([*schedule.job_ends, *(end for _, _, end in setup_spans(schedule))]) * float(problem.tick)
+    ax.set(xlim=(0, end * 1.005 or 1), ylim=(len(problem.machines) - 0.5, -0.5))
+    ax.set(
+        xlabel=f"Time ({unit})" if (unit := problem.calendar.unit) else "Time",
+        ylabel="Machine",
+        axisbelow=True,
+    )
+    if problem.calendar.date(problem.horizon * problem.tick) is not None:
+        _draw_dates(ax, problem.calendar)
     title = f"{_short(problem.name, 60)}: " if problem.name else ""
     ax.set_title(f"{title}{problem.objective} {schedule.value:.10g}", parse_math=False)
     ax.grid(axis="x", color="0.9")
 
 
+def _draw_dates(ax: Axes, calendar: Calendar) -> None:
+    assert calendar.start is not None
+    assert calendar.unit is not None
+    zero, second = calendar.start.replace(tzinfo=None), 1 / UNIT_SECONDS[calendar.unit]
+    span = ax.get_xlim()[1] / second
+    step = next((step for step in _DATE_STEPS if span / step <= 12), math.ceil(span / 12 / _DAY) * _DAY)
+    first = -(zero.hour * 3600 + zero.minute * 60 + zero.second) % min(step, _DAY)
+    marks, form = range(first, int(span) + 1, step), "%H:%M\n%a %d %b" if step < _DAY else "%a %d %b"
+    ax.set_xticks(
+        [mark * second for mark in marks], [f"{zero + timedelta(seconds=mark):{form}}" for mark in marks]
+    )
+    ax.set_xlabel("")
+
+
+def _draw_pauses(ax: Axes, schedule: Schedule) -> None:
+    """Downtime is grey, and set-ups are hatched."""
+    problem, unit = schedule.problem, float(schedule.problem.tick)
+    until = math.ceil(ax.get_xlim()[1] / unit)
+    closed = [
+        (row, *span) for row in range(len(problem.machines)) for span in closed_spans(problem, row, until)
+    ]
+    kinds: list[tuple[Any, float, dict[str, Any]]] = [
+        (closed, 1, {"facecolors": "0.88", "linewidths": 0}),
+        (
+            list(setup_spans(schedule)),
+            0.5,
+            {"facecolors": "white", "edgecolors": "0.35", "hatch": "/////", "linewidths": 0.3},
+        ),
+    ]
+    for spans, height, style in kinds:
+        if spans:
+            row, start, end = np.array(spans, float).T
+            ax.add_collection(
+                PolyCollection(_corners(row, start * unit, end * unit, height), **style), autolim=False
+            )
+
+
+def _corners(row: Any, start: Any, end: Any, height: float) -> Any:
+    top, bottom = row - height / 2, row + height / 2
+    return np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
+
+
 def _draw_bars(ax: Axes, bars: Any, colours: Any) -> None:
     machine, start, end, job = bars.T
-    top, bottom = machine - _BAR_HEIGHT / 2, machine + _BAR_HEIGHT / 2
-    corners: Any = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]).transpose(2, 0, 1)
+    corners = _corners(machine, start, end, _BAR_HEIGHT)
     crowded = len(bars) > _MOST_LABELS
     style: dict[str, Any] = {"edgecolors": "0.2", "linewidths": 0 if crowded else 0.3, "rasterized": crowded}
     ax.add_collection(PolyCollection(corners, facecolors=colours[job.astype(int)], **style), autolim=False)

@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 
 from metasched.model.bounds import Bounds, Tour
+from metasched.model.figures import job_outcomes
+from metasched.model.objectives import LATE_JOBS, MAKESPAN
 from metasched.model.problem import Problem
-from metasched.model.result import Result, Status, relative_gap
+from metasched.model.result import Move, Result, Status, relative_gap
+from metasched.model.times import exact_number
+from metasched.report.tables import printable
+
+_MOST_LISTED = 30
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(text: str) -> str:
-    """A user's text without the control characters that would steer a terminal or break a chart."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def summary(result: Result) -> str:
@@ -21,7 +22,11 @@ def summary(result: Result) -> str:
     if result.status is Status.FEASIBLE:
         rows["Status"] += " (checked, not proved optimal)"
     if result.value is not None:
-        rows[result.objective.capitalize()] = str(result.value)
+        value, unit = result.value, value_unit(result.problem)
+        if result.objective == MAKESPAN:
+            rows["Makespan"] = f"{value} {unit}".rstrip()
+        else:
+            rows["Objective"] = f"{result.objective} {value} {unit}".rstrip()
     if result.lower_bound is not None:
         rows["Lower bound"] = str(result.lower_bound) + (
             "" if result.gap is None else f" (gap {result.gap:.1%})"
@@ -30,8 +35,57 @@ def summary(result: Result) -> str:
         f"{result.solver}, {counted(result.workers, 'worker')}, seed {result.seed}, "
         f"{counted(result.iterations, 'iteration')} in {result.seconds:.1f} s"
     )
-    rows["Ended"] = result.reason
-    return _labelled(rows)
+    rows["Why" if result.status is Status.INFEASIBLE else "Ended"] = result.reason
+    if result.solver in ("insert", ""):
+        del rows["Search"], rows["Ended"]
+    return _labelled(rows | _plan_rows(result))
+
+
+def value_unit(problem: Problem) -> str:
+    return "" if problem.objective == LATE_JOBS else problem.calendar.unit or ""
+
+
+def _plan_rows(result: Result) -> dict[str, str]:
+    problem, rows = result.problem, {}
+    if result.schedule is not None:
+        if problem.calendar.start is not None:
+            rows["Last end"] = problem.time_in_words(max(result.schedule.job_ends))
+        if any(job.due is not None for job in problem.jobs):
+            late = [printable(one.job.name) for one in job_outcomes(result.schedule) if one.delay]
+            rows["Late jobs"] = (
+                f"{len(late)}: {', '.join(late[:8])}{', ...' * (len(late) > 8)}" if late else "none"
+            )
+    if result.frozen_before is not None:
+        rows["Frozen"] = (
+            f"before {_when(problem, result.frozen_before)}, which the status and the bound assume"
+        )
+    for label, lines in changes(result).items():
+        more = [f"and {len(lines) - _MOST_LISTED:,} more, which --json lists"] * (len(lines) > _MOST_LISTED)
+        rows[label] = "\n".join(lines[:_MOST_LISTED] + more)
+    return rows
+
+
+def changes(result: Result) -> dict[str, list[str]]:
+    """Against the plan that it started from, by kind."""
+    found: dict[str, list[str]] = {"New": [], "Cancelled": [], "Moved": []}
+    for move in result.moves:
+        kind = "New" if move.before is None else "Cancelled" if move.after is None else "Moved"
+        found[kind].append(_move_in_words(result.problem, move))
+    if result.solver == "insert" and not found["Moved"]:
+        found["Moved"] = ["nothing"]
+    return {kind: lines for kind, lines in found.items() if lines}
+
+
+def _move_in_words(problem: Problem, move: Move) -> str:
+    name = printable(move.job)
+    if move.before is None or move.after is None:
+        return name if move.after is None else f"{name} starts at {_when(problem, move.after)}"
+    shift = f"{move.after - move.before:+.10g} {problem.calendar.unit or ''}".rstrip()
+    return f"{name} from {_when(problem, move.before)} to {_when(problem, move.after)} ({shift})"
+
+
+def _when(problem: Problem, time: float) -> str:
+    return problem.calendar.in_words(exact_number(time, "a time"))
 
 
 def bounds_summary(bounds: Bounds) -> str:
@@ -41,10 +95,10 @@ def bounds_summary(bounds: Bounds) -> str:
     rows["Lower bound"] = str(bounds.lower_bound)
     if bounds.value is not None:
         rows["Best known"] = f"{bounds.value} (gap {relative_gap(bounds.value, bounds.lower_bound):.1%})"
-    table = [f"{'Method':<12} {'Bound':>10} {'Seconds':>8}"] + [
-        f"{one.method:<12} {one.lower_bound or '-':>10} {one.seconds:>8.2f}  {one.note}".rstrip()
-        for one in bounds.methods
-    ]
+    table = [f"{'Method':<12} {'Bound':>10} {'Seconds':>8}"]
+    for one in bounds.methods:
+        proved = "-" if one.lower_bound is None else one.lower_bound
+        table.append(f"{one.method:<12} {proved:>10} {one.seconds:>8.2f}  {one.note}".rstrip())
     return "\n".join([_labelled(rows), "", *table])
 
 
@@ -60,4 +114,6 @@ def _title(problem: Problem) -> str:
 
 
 def _labelled(rows: Mapping[str, object]) -> str:
-    return "\n".join(f"{label:<12} {text}" for label, text in rows.items())
+    return "\n".join(
+        f"{label:<12} " + str(text).replace("\n", "\n" + " " * 13) for label, text in rows.items()
+    )

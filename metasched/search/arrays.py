@@ -118,12 +118,12 @@ def starts_of(schedule: Schedule) -> Array:
     """Job starts that the kernels can work on: the schedule's own if they fit, else just its order."""
     problem, shop = schedule.problem, shop_of(schedule.problem)
     starts = schedule.job_starts
-    if schedule.ticks <= problem.horizon and min(starts - shop.head) >= 0 and _all_pairs_fit(schedule):
+    if schedule.ticks <= problem.horizon and min(starts - shop.head) >= 0 and all_pairs_fit(schedule):
         return np.array(starts, shop.head.dtype)
     return queue_up(shop, np.array(sorted(range(len(starts)), key=starts.__getitem__)))
 
 
-def _all_pairs_fit(schedule: Schedule) -> bool:
+def all_pairs_fit(schedule: Schedule) -> bool:
     """Pair windows ask for the set-up between any two visits, the checker only between neighbours."""
     problem, shop = schedule.problem, shop_of(schedule.problem)
     longest = (shop.reach - shop.length).tolist()

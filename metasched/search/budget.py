@@ -88,7 +88,7 @@ def new_budget(
         budget.seconds = math.inf if time_limit is None else budget.seconds
         budget.iterations = whole_number(iterations, "the number of iterations", 1, 2**62)
     if target is not None:
-        budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.tick)
+        budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.value_tick)
     if gap is not None:
         budget.gap = amount(gap, "the gap") / 100
     if time_limit is None and iterations is None and target is None:

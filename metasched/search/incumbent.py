@@ -8,7 +8,7 @@ from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.times import in_units
 from metasched.search.budget import Budget
-from metasched.search.worker import Candidate
+from metasched.search.worker import INFEASIBLE, Candidate
 
 # Checking a larger schedule after every round would take much of the budget.
 _MOST_OPERATIONS_TO_CHECK_AT_ONCE = 3000
@@ -29,6 +29,7 @@ class Incumbent:
         self.trace: list[tuple[float, int | float]] = []
         self.warnings: list[str] = []
         self.iterations = 0
+        self._note_on_bound = ""
         self.on_improvement: Callable[[], object] | None = None
         self._trusts_solver, self._bound_rose_at = True, 0.0
         self._is_large = sum(len(job.operations) for job in problem.jobs) > _MOST_OPERATIONS_TO_CHECK_AT_ONCE
@@ -65,12 +66,17 @@ class Incumbent:
         return None
 
     def _note(self, ticks: int) -> None:
-        value = in_units(ticks, self.problem.tick)
+        value = in_units(ticks, self.problem.value_tick)
         if not self.trace or value < self.trace[-1][1]:
             self.trace.append((round(self.budget.clock.seconds, 4), value))
 
-    def raise_bound(self, ticks: int) -> None:
+    @property
+    def is_infeasible(self) -> bool:
+        return self.bound >= INFEASIBLE
+
+    def raise_bound(self, ticks: int, note: str = "") -> None:
         if self._trusts_solver and ticks > self.bound:
+            self._note_on_bound = note
             self.bound, self._bound_rose_at = ticks, self.budget.clock.seconds
             self._drop_refuted_bound()
 
@@ -80,6 +86,8 @@ class Incumbent:
 
     def reason_to_end(self) -> str | None:
         budget = self.budget
+        if self.is_infeasible:
+            return self._note_on_bound or "proved infeasible"
         if self.best is not None and self.schedule is not None:
             ticks = self.best.ticks if self._is_large else self.schedule.ticks
             if reason := budget.good_enough(ticks, self.bound):
@@ -97,7 +105,7 @@ class Incumbent:
 
     def _drop_refuted_bound(self) -> None:
         if self.schedule is not None and self.bound > self.schedule.ticks:
-            claimed = in_units(self.bound, self.problem.tick)
+            claimed = in_units(self.bound, self.problem.value_tick)
             self.warn(
                 f"the solver's lower bound of {claimed} is above a valid schedule, so its bounds are ignored"
             )

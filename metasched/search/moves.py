@@ -23,7 +23,10 @@ from metasched.search.arrays import once_per_problem, shop_of, starts_of
 def windows_of(problem: Problem) -> Windows:
     """The pair windows of the whole shop."""
     if not problem.traits <= NO_WAIT:
-        raise UnsupportedError("decoding and job insertion need a no-wait problem")
+        raise UnsupportedError(
+            "decoding and job insertion need a no-wait problem with the makespan as its objective, "
+            "and without deadlines, downtime or fixed starts"
+        )
     if collision := self_collision(problem):
         raise InputError(collision.message)
     most = min(limits.MAX_TABULATED_JOBS, most_tabulated_jobs(shop_of(problem), limits.MAX_CLASHES))

@@ -129,7 +129,7 @@ class Rounds:
             if violation := incumbent.offer(best):
                 ledger.best, ledger.failure = None, f"it reported an invalid schedule: {violation}"
         for seat in self._seats:
-            incumbent.raise_bound(seat.ledger.bound)
+            incumbent.raise_bound(seat.ledger.bound, seat.ledger.note)
             if seat.ledger.failure is not None:
                 incumbent.warn(f"worker {seat.worker.index} failed ({seat.ledger.failure})")
 

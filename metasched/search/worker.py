@@ -14,6 +14,9 @@ from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.search.budget import Stopwatch
 
+# The bound of a problem that has no schedule.
+INFEASIBLE = 2**62
+
 
 class Candidate(NamedTuple):
     """A schedule and its value. Kernels give only `job_starts`, because a `Schedule` is slow to make."""
@@ -67,6 +70,9 @@ class Ledger:
     stint: Stint = field(default_factory=Stint)
     clock: Stopwatch = field(default_factory=Stopwatch)
 
+    def __post_init__(self) -> None:
+        self.bound = self.bound or self.problem.least_value
+
 
 class Worker:
     """What a solver's `step` gets. It is number `index` of `count` workers, with an `rng` of its own."""
@@ -107,8 +113,12 @@ class Worker:
             ledger.best = Candidate(schedule.ticks, schedule)
 
     def report_bound(self, ticks: int) -> None:
-        """Hand in a proof that no schedule has a value below this many ticks."""
+        """Hand in a proof that no schedule has a value below this, in the steps of `Schedule.ticks`."""
         self._ledger.bound = max(self._ledger.bound, math.ceil(ticks))
+
+    def report_infeasible(self, reason: str) -> None:
+        """Hand in a proof that there is no schedule at all, and say why."""
+        self._ledger.bound, self._ledger.note = INFEASIBLE, reason
 
     def should_stop(self) -> bool:
         """True once the step should return. Only steps that take long need to ask."""

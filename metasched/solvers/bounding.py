@@ -11,7 +11,7 @@ from metasched.model.collisions import self_collision
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.times import in_units
-from metasched.model.traits import NO_WAIT
+from metasched.model.traits import NO_WAIT, NO_WAIT_PLANT
 from metasched.report.progress import Standing, showing
 from metasched.search.budget import Budget, time_budget
 from metasched.search.incumbent import Incumbent
@@ -45,17 +45,22 @@ def bound(
     if (collision := self_collision(problem)) and collision.is_proof:
         return Bounds(problem, None, None, (), collision.message)
     with showing(progress) as show:
-        turns = _Turns(problem, budget, workers, show)
-        if problem.traits <= NO_WAIT and any(getattr(method, "needs_schedule", False) for method in chosen):
-            beam = solver_named("beam")
-            turns.run(
-                beam, params_class(beam)(), min(_MOST_SCHEDULE_SECONDS, _SCHEDULE_SHARE * budget.seconds)
-            )
+        turns = _Turns(problem, budget, workers, show, problem.least_value)
+        if problem.traits <= NO_WAIT_PLANT and any(
+            getattr(method, "needs_schedule", False) for method in chosen
+        ):
+            first = solver_named("beam" if problem.traits <= NO_WAIT else "ils")
+            seconds = min(_MOST_SCHEDULE_SECONDS, _SCHEDULE_SHARE * budget.seconds)
+            turns.run(first, params_class(first)(), seconds)
         found = tuple(
             turns.run(method, settings[place], budget.seconds_left / (len(chosen) - place))
             for place, method in enumerate(chosen)
+            if not turns.conflict
         )
-    return Bounds(problem, turns.best_bound, None if turns.schedule is None else turns.schedule.value, found)
+    if turns.conflict:
+        return Bounds(problem, None, None, (), turns.conflict)
+    value = None if turns.schedule is None else turns.schedule.value
+    return Bounds(problem, in_units(turns.best_bound, problem.value_tick), value, found)
 
 
 @dataclass
@@ -66,24 +71,31 @@ class _Turns:
     budget: Budget
     workers: int
     show: Callable[[Standing], None]
+    best_bound: int
     schedule: Schedule | None = None
-    best_bound: int | float = 0
+    conflict: str = ""
 
     def run(self, method: type[Solver], settings: Any, seconds: float) -> MethodBound:
-        incumbent = Incumbent(self.problem, Budget(max(0.0, seconds), stop=self.budget.stop), 0)
+        incumbent = Incumbent(
+            self.problem, Budget(max(0.0, seconds), stop=self.budget.stop), self.problem.least_value
+        )
         if self.schedule is not None:
             incumbent.offer(Candidate(self.schedule.ticks, self.schedule))
         seats = new_seats(method, settings, incumbent, self.workers, seed=0)
         reason = run_seats(seats, incumbent, self._show_overall)
         if reason == "interrupted":
             self.budget.stop.set()
-        proved = in_units(incumbent.bound, self.problem.tick)
-        self.schedule, self.best_bound = incumbent.schedule, max(self.best_bound, proved)
+        if incumbent.is_infeasible:
+            self.conflict = reason
+        is_news = incumbent.bound > self.problem.least_value
+        proved = in_units(incumbent.bound, self.problem.value_tick) if is_news else None
+        self.schedule, self.best_bound = incumbent.schedule, max(self.best_bound, incumbent.bound)
         note = "; ".join(filter(None, [seats[0].ledger.note, "" if reason == "finished" else reason]))
-        return MethodBound(method.name, proved or None, incumbent.budget.clock.seconds, note)
+        return MethodBound(method.name, proved, incumbent.budget.clock.seconds, note)
 
     def _show_overall(self, own: Standing) -> None:
-        self.show(Standing(self.budget.clock.seconds, own.value, max(own.bound, self.best_bound)))
+        bound = max(own.bound, in_units(self.best_bound, self.problem.value_tick))
+        self.show(Standing(self.budget.clock.seconds, own.value, bound))
 
 
 def _chosen_methods(problem: Problem, names: str | Sequence[str] | None) -> list[type[Solver]]:

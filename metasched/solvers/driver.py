@@ -9,10 +9,10 @@ import numpy as np
 
 from metasched.bounds.machine_load import machine_load_bound
 from metasched.errors import InputError, MetaschedWarning
+from metasched.model.calendar import Moment
 from metasched.model.collisions import self_collision
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
-from metasched.model.schedule import Schedule
 from metasched.model.times import Time, in_units
 from metasched.report.progress import Standing, showing
 from metasched.search.budget import Stopwatch, new_budget, whole_number
@@ -26,6 +26,7 @@ from metasched.search.registry import require_protocol, require_traits, solver_n
 from metasched.search.rounds import Rounds
 from metasched.search.seats import Seat
 from metasched.search.worker import Candidate, Ledger, Worker
+from metasched.solvers.replanning import Plan, Replanning
 
 MOST_WORKERS = 1024
 
@@ -41,7 +42,8 @@ def solve(
     seed: int = 0,
     target: Time | None = None,
     gap: float | None = None,
-    start_from: Schedule | Result | None = None,
+    start_from: "Plan | None" = None,
+    freeze_before: Moment | None = None,
     callback: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
     progress: bool = False,
@@ -52,11 +54,15 @@ def solve(
     The search ends after `time_limit` seconds or `iterations` for each worker; with neither, after 10 s, or
     sooner if a small problem has stalled. It also ends at a value of `target`, at a `gap` in percent, when
     `stop` is set, and on Ctrl-C. `workers` defaults to all cores. The result is never worse than
-    `start_from`. `callback` gets a result for each improvement, and `progress` shows a live line.
+    `start_from`, an earlier plan, which is first mended as by `insert` if it does not fit. Its jobs that
+    start before `freeze_before` stay put, and no other starts before then.
+    `callback` gets a result for each improvement, and `progress` shows a live line.
     With the address of a Dask `cluster` the workers run there, by default one on each of its threads.
     """
     if not isinstance(problem, Problem):
         raise InputError("solve needs a Problem: get one from metasched.read or Model.build")
+    replanning = Replanning(problem, start_from, freeze_before)
+    problem = replanning.working
     budget = new_budget(problem, time_limit, iterations, target, gap, stop)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
     local_workers = count_workers(workers)
@@ -73,13 +79,13 @@ def solve(
         "workers": local_workers,
         "params": recorded(settings),
     }
-    if start_from is not None and (violation := incumbent.offer(_first_candidate(problem, start_from))):
-        raise InputError(f"the schedule to start from is not valid: {violation}")
+    if (given := replanning.first_schedule()) is not None:
+        incumbent.offer(Candidate(given.ticks, given))
     if callback is not None:
-        incumbent.on_improvement = lambda: callback(_result(incumbent, "", run))
+        incumbent.on_improvement = lambda: callback(replanning.finished(_result(incumbent, "", run)))
 
     if collision := self_collision(problem):
-        return _result(incumbent, collision.message, run, infeasible=collision.is_proof)
+        return replanning.finished(_result(incumbent, collision.message, run, collision.is_proof))
     connecting = Stopwatch()
     with connected(cluster, [solver_class, settings]) as remote, showing(progress) as show:
         pool = None
@@ -89,7 +95,7 @@ def solve(
             budget.clock.pardon(connecting.seconds)
         seats = new_seats(solver_class, settings, incumbent, run["workers"], seed)
         reason = run_seats(seats, incumbent, show, pool)
-    return _result(incumbent, reason, run)
+    return replanning.finished(_result(incumbent, reason, run, incumbent.is_infeasible))
 
 
 def new_seats(
@@ -126,19 +132,11 @@ def count_workers(workers: int | None) -> int:
     return int(cpu_count())
 
 
-def _first_candidate(problem: Problem, start_from: Schedule | Result) -> Candidate:
-    given = start_from.schedule if isinstance(start_from, Result) else start_from
-    if not isinstance(given, Schedule):
-        raise InputError("start_from must be a schedule, or a result that holds one")
-    if given.problem.tick != problem.tick:
-        raise InputError("the schedule to start from is for a problem with other times")
-    schedule = Schedule(problem, given.starts)
-    return Candidate(schedule.ticks, schedule)
-
-
 def _standing(incumbent: Incumbent) -> Standing:
     value = incumbent.trace[-1][1] if incumbent.trace else None
-    return Standing(incumbent.budget.clock.seconds, value, in_units(incumbent.bound, incumbent.problem.tick))
+    return Standing(
+        incumbent.budget.clock.seconds, value, in_units(incumbent.bound, incumbent.problem.value_tick)
+    )
 
 
 def _result(incumbent: Incumbent, reason: str, run: dict[str, Any], infeasible: bool = False) -> Result:
@@ -151,7 +149,7 @@ def _result(incumbent: Incumbent, reason: str, run: dict[str, Any], infeasible: 
         problem=incumbent.problem,
         status=status,
         schedule=best,
-        lower_bound=None if infeasible else in_units(incumbent.bound, incumbent.problem.tick),
+        lower_bound=None if infeasible else in_units(incumbent.bound, incumbent.problem.value_tick),
         seconds=clock.seconds,
         compile_seconds=clock.compile_seconds,
         iterations=incumbent.iterations,

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metasched
-from metasched.bounds.machine import preemptive_makespan
 from metasched.bounds.machine_load import Visit
+from metasched.bounds.one_machine import preemptive_makespan
 from metasched.evaluators.windows import without_pauses
 from metasched.search import registry
 from metasched.search.relaxation import with_shortest_setups

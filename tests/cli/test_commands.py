@@ -100,7 +100,7 @@ def _wait_one(result):
         (lambda result: result["operations"].pop(), 1, "job '2' has 3 operations, but 2 are listed"),
         (lambda result: result["operations"][0].update(machine="1"), 1, "is on machine '1', but needs '2'"),
         (lambda result: result["operations"][0].update(end=99), 1, "but needs 3"),
-        (lambda result: result["operations"][0].update(start=0.5), 1, "multiples of 1"),
+        (lambda result: result["operations"][0].update(start=0.5), 1, "lasts 2.5, but needs 3"),
         (
             lambda result: result["operations"].append({"job": "X", "start": 0}),
             1,

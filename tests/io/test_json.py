@@ -55,7 +55,7 @@ def test_a_proof_does_not_carry_over_to_another_problem(tmp_path):
         ({"jobs": {}}, "`jobs` must be a list"),
         ({"jobs": [{"name": "A", "operations": []}]}, "job 'A' has no operations"),
         ({"jobs": [{"operations": [{"machine": 0}]}]}, r"jobs\[0\].operations\[0\] has no `duration`"),
-        ({"jobs": [{"deadline": 4, "operations": []}]}, r"jobs\[0\]: unknown key 'deadline'"),
+        ({"jobs": [{"colour": 4, "operations": []}]}, r"jobs\[0\]: unknown key 'colour'"),
         ({"jobs": [{"operations": [{"machine": [], "duration": 1}]}]}, "the machine must be a name"),
         ({"jobs": [{"operations": [{"machine": 0, "duration": True}]}]}, "must be a finite number"),
         ({"operations": []}, "holds a result, not a problem"),

@@ -52,7 +52,7 @@ def test_jobs_may_differ_in_length_and_have_decimal_durations(read):
     [
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "is not a text file"),
-        ("job,machine\nA,1\n", "line 1: .* does not begin a shop in a known format"),
+        ("one,two\nA,1\n", "line 1: .* does not begin a shop in a known format"),
         ("1000000000 10\n0 1\n", "line 1: 1,000,000,000 jobs are more than the limit"),
         ("3 3\n2 3 1 5 0 5\n", "line 2: the file ends after 1 of the 3 jobs"),
         (T_ORLIB[:-5], "line 4: .* looks cut short"),

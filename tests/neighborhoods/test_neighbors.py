@@ -42,7 +42,7 @@ def test_iterated_search_keeps_its_books_and_never_settles_for_worse_without_an_
     walk = walk_of(problem)
     home, state, values = walk.current.copy(), np.zeros(2, np.int64), [walk.tally[VALUE]]
     for _ in range(5):
-        iterate(walk, home, state, (first, second), np.zeros(30, np.int64), 5)
+        iterate(walk, home, state, (first, second), np.zeros(30, np.int64), 5, 6)
         assert_consistent(problem, walk)
         values.append(value(problem, home))
     assert values == sorted(values, reverse=True)

@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -35,11 +36,12 @@ def test_the_python_examples_run_and_print_a_result(page, capsys):
     assert re.search("feasible|optimal", capsys.readouterr().out)
 
 
-def test_the_command_line_examples_succeed():
-    for line in blocks(ROOT / "docs" / "command-line.md", "sh")[0].splitlines():
-        assert (
-            subprocess.run([sys.executable, "-m", *shlex.split(line)], capture_output=True).returncode == 0
-        ), line
+@pytest.mark.parametrize("page", ["command-line.md", "planning.md"])
+def test_the_command_line_examples_succeed(page):
+    shutil.copytree(ROOT / "examples" / "pharma", "examples/pharma")
+    for line in "".join(blocks(ROOT / "docs" / page, "sh")).splitlines():
+        done = subprocess.run([sys.executable, "-m", *shlex.split(line)], capture_output=True, text=True)
+        assert (done.returncode, "warning" in done.stderr) == (0, False), line
 
 
 @pytest.mark.parametrize(("language", "jobs"), [("text", 3), ("json", 1)])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from metasched.bounds.atsp import Atsp
+from metasched.bounds.conflicts import report_plain_conflict
 from metasched.bounds.machine import Machine
 from metasched.bounds.method import BoundMethod
 from metasched.bounds.path import Path
@@ -18,10 +19,15 @@ from metasched.evaluators.slices import shop_among
 from metasched.evaluators.windows import build_windows, most_tabulated_jobs
 from metasched.exact.atsp.shops import compact_share
 from metasched.model.problem import Problem
+from metasched.model.traits import NO_WAIT_PLANT
 from metasched.search.meeting import is_waiting
 from metasched.search.params import param
+from metasched.search.plant import is_plant, plant_of
 from metasched.search.worker import Worker
 from metasched.solvers.nowait.board import Board
+from metasched.solvers.nowait.ils import Ils
+from metasched.solvers.nowait.plant_beam import beam_on_plain_shop
+from metasched.solvers.nowait.plant_board import PlantBoard
 from metasched.solvers.nowait.refined_beam import RefinedBeam
 
 _LEAST_SHARE, _MOST_SHARE, _TOUR_SHARE = 0.06, 0.8, 0.9
@@ -29,12 +35,15 @@ MOST_JOBS_TO_PROVE = 26
 _SAMPLE_JOBS, _SAMPLE_CLASHES, _LEAST_COMPACT_SHARE = 12, 100_000, 0.8
 # Bounds wait for this much work on schedules, since they need a fair one to start from.
 _HEAD_START = 2000
+# With no beam beside it, the local search must take larger steps.
+_PLANT_WALK = Ils.Params(ruin=10, slack=0.2)
 
 
 class Auto(RefinedBeam):
     """The beam and its refinements, in turn with lower bounds. An iteration is a node or a neighbour."""
 
     name = "auto"
+    traits = NO_WAIT_PLANT
 
     @dataclass(frozen=True)
     class Params(RefinedBeam.Params):
@@ -47,18 +56,29 @@ class Auto(RefinedBeam):
 
     def methods(self) -> list[BoundMethod]:
         """What follows the one-machine bound and the tour, in order."""
-        if len(self.problem.jobs) <= MOST_JOBS_TO_PROVE:
+        if len(self.problem.jobs) <= MOST_JOBS_TO_PROVE or is_plant(self.problem):
             return [Search(self.problem, Search.Params(memory=self.params.memory))]
         return [Path(self.problem, Path.Params()), Subsets(self.problem, Subsets.Params(self.params.memory))]
 
     def share_of_bounds(self, iterations: int) -> float:
         """It grows as the heuristics near the work after which they seldom improve a shop of this size."""
-        enough = 10 ** min(20, 1 + 0.3 * len(self.problem.jobs))
+        jobs = len(plant_of(self.problem).free if is_plant(self.problem) else self.problem.jobs)
+        enough = 10 ** min(20, 1 + 0.3 * jobs)
         return _LEAST_SHARE + (_MOST_SHARE - _LEAST_SHARE) * math.sqrt(min(1, iterations / enough))
 
     def search(self, board: Board) -> Iterator[int]:
-        worker, scheduling, iterations = board.worker, super().search(board), 0
-        while iterations < min(_HEAD_START, 5 * len(board.starts) ** 2):
+        return self._with_bounds(board.worker, super().search(board))
+
+    def search_plant(self, board: PlantBoard) -> Iterator[int]:
+        walker = Ils(self.problem, _PLANT_WALK) if self.params.polish == "ils" else self._polisher
+        scheduling = chain(beam_on_plain_shop(board, self.params), walker.schedule_plant(board))
+        if board.worker.index == 0 and not board.was_given:
+            scheduling = chain(report_plain_conflict(self.problem, board.worker), scheduling)
+        return self._with_bounds(board.worker, scheduling)
+
+    def _with_bounds(self, worker: Worker, scheduling: Iterator[int]) -> Iterator[int]:
+        iterations = 0
+        while iterations < min(_HEAD_START, 5 * len(self.problem.jobs) ** 2):
             done = next(scheduling)
             iterations += done
             yield done
@@ -82,7 +102,7 @@ class Auto(RefinedBeam):
 
     def _bounding(self, worker: Worker) -> Iterator[int]:
         yield from Machine(self.problem, None).steps(worker)
-        if worker.index == 0 and (yield from self._is_like_flow_shop()):
+        if worker.index == 0 and not is_plant(self.problem) and (yield from self._is_like_flow_shop()):
             self._is_touring = True
             yield from Atsp(self.problem, None).steps(worker)
             self._is_touring = False

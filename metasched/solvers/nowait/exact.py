@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from metasched.bounds.method import BoundMethod
 from metasched.bounds.search import Search
+from metasched.search.plant import is_plant
 from metasched.solvers.nowait.auto import MOST_JOBS_TO_PROVE, Auto
 from metasched.solvers.nowait.refined_beam import RefinedBeam
 
@@ -21,7 +22,11 @@ class Exact(Auto):
 
     def methods(self) -> list[BoundMethod]:
         search = Search(self.problem, self.params)
-        if len(self.problem.jobs) <= MOST_JOBS_TO_PROVE or self.params.method != "auto":
+        if (
+            len(self.problem.jobs) <= MOST_JOBS_TO_PROVE
+            or self.params.method != "auto"
+            or is_plant(self.problem)
+        ):
             return [search]
         return [*super().methods(), search]
 

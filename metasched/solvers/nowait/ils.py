@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metasched.errors import InputError
-from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.shop import Array
 from metasched.neighborhoods.descent import iterate
 from metasched.neighborhoods.neighbors import NEIGHBORHOODS, NONE
 from metasched.neighborhoods.walk import Walk
@@ -22,6 +22,7 @@ from metasched.solvers.nowait.local_search import (
     batches,
     kind_of,
     mean_length,
+    value_of_mean_length,
 )
 
 
@@ -46,15 +47,16 @@ class Ils(LocalSearch):
 
     def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
         params: Ils.Params = self.params
-        neighborhood, rule, unit = params.neighborhood, params.acceptance, mean_length(walk)
+        neighborhood, rule, unit = params.neighborhood, params.acceptance, value_of_mean_length(walk)
         acceptance = rule if callable(rule) else named_rule(rule, params.temperature)
         kinds = kind_of(neighborhood), NONE if params.descent == "none" else kind_of(params.descent)
+        clearance = 1 + int(params.slack * mean_length(walk))
         home, state = walk.current.copy(), np.zeros(2, np.int64)
         for count in batches(walk, worker, iterations, callable(neighborhood)):
             if callable(neighborhood):
                 ask_for_neighbors(walk, home, self.problem, neighborhood, worker.rng)
             allowances = _in_ticks(acceptance(count, worker.progress, worker.rng), count, unit, walk)
-            iterate(walk, home, state, kinds, allowances, int(params.slack * unit))
+            iterate(walk, home, state, kinds, allowances, int(params.slack * unit), clearance)
             yield count
 
 
@@ -62,5 +64,5 @@ def _in_ticks(allowances: Array, count: int, unit: float, walk: Walk) -> Array:
     shares = np.asarray(allowances, float)
     if shares.shape != (count,) or not shares.min() >= 0:
         raise InputError(f"the acceptance rule must give {count} allowances, each 0 or more")
-    ticks: Array = np.minimum(shares * max(unit, 1), no_cutoff(walk.bench.shop)).astype(np.int64)
+    ticks: Array = np.minimum(shares * max(unit, 1), walk.bench.ceiling).astype(np.int64)
     return ticks

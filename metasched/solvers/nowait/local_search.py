@@ -5,10 +5,12 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from metasched.errors import InputError
+from metasched.bounds.conflicts import report_plain_conflict
+from metasched.errors import InputError, UnsupportedError
 from metasched.evaluators.decoding import earliest_fit
 from metasched.evaluators.shop import Array
 from metasched.evaluators.slices import CLOSING, OPENING
@@ -16,16 +18,20 @@ from metasched.evaluators.windows import Windows, build_windows, most_tabulated_
 from metasched.model.checker import check
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
+from metasched.model.traits import NO_WAIT_PLANT
 from metasched.neighborhoods.neighbors import GIVEN, NEIGHBORHOODS
 from metasched.neighborhoods.walk import GIVEN_COUNT, MOST_GIVEN, Walk, jump_to, new_walk
 from metasched.propagation.pruning import pruned
 from metasched.search.arrays import starts_of
 from metasched.search.moves import windows_of
 from metasched.search.params import param
+from metasched.search.plant import is_plant
 from metasched.search.worker import Worker
 from metasched.solvers.nowait.board import Board
 from metasched.solvers.nowait.first_orders import STARTS, start_afresh
 from metasched.solvers.nowait.kernel_solver import KernelSolver
+from metasched.solvers.nowait.plant_board import PlantBoard
+from metasched.solvers.nowait.plant_search import PlantSearch
 
 Neighborhood = Callable[[Schedule, np.random.Generator], Iterable[Schedule]]
 
@@ -46,6 +52,17 @@ class WalkParams:
 class LocalSearch(KernelSolver):
     """A subclass says how to walk. Its `Params` may extend `WalkParams`, and have a `neighborhood`."""
 
+    traits = NO_WAIT_PLANT
+
+    def __init__(self, problem: Problem, params: Any) -> None:
+        super().__init__(problem, params)
+        is_special = getattr(params, "prune", False) or getattr(params, "start", "insertion") != "insertion"
+        if is_plant(problem) and (is_special or callable(getattr(params, "neighborhood", None))):
+            raise UnsupportedError(
+                "`prune`, `start` and a neighbourhood of your own need the makespan as the objective, "
+                "and no deadlines, downtime or fixed starts"
+            )
+
     @abstractmethod
     def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:
         """Search from where the walk stands."""
@@ -61,6 +78,14 @@ class LocalSearch(KernelSolver):
                 yield from _close_up(board, min(MOST_WHOLE_JOBS, most_jobs))
             size = min(max(_SLICE_JOBS, round(3 * board.side_by_side)), MOST_WHOLE_JOBS, most_jobs)
             yield from self._search_slices(board, size)
+
+    def search_plant(self, board: PlantBoard) -> Iterator[int]:
+        if board.worker.index == 0 and not board.was_given:
+            yield from report_plain_conflict(self.problem, board.worker)
+        yield from self.schedule_plant(board)
+
+    def schedule_plant(self, board: PlantBoard) -> Iterator[int]:
+        return PlantSearch(board, self.walk_on, getattr(self.params, "ruin", 2)).steps()
 
     def _search_whole(self, board: Board, windows: Windows) -> Iterator[int]:
         walk = new_walk(self.shop, windows, board.worker.rng, getattr(self.params, "ruin", 2))
@@ -109,7 +134,8 @@ def _close_up(board: Board, size: int) -> Iterator[int]:
 
 def batches(walk: Walk, worker: Worker, iterations: float, is_users: bool = False) -> Iterator[int]:
     """Batches of iterations for a few milliseconds. A user's neighbourhood is asked once a batch."""
-    most = MOST_GIVEN if is_users else 1 + 600_000 // (len(walk.current) ** 2 + 100)
+    work = 600_000 if walk.bench.goal is None else 60_000
+    most = MOST_GIVEN if is_users else 1 + work // (len(walk.current) ** 2 + 100)
     while iterations > 0:
         count = int(min(iterations, most, worker.iterations_left))
         iterations -= count
@@ -119,6 +145,12 @@ def batches(walk: Walk, worker: Worker, iterations: float, is_users: bool = Fals
 def mean_length(walk: Walk) -> float:
     """The unit of allowances, so that parameters suit any unit of time."""
     return float(walk.bench.shop.length.mean())
+
+
+def value_of_mean_length(walk: Walk) -> float:
+    """About what it costs to delay all jobs by that."""
+    goal = walk.bench.goal
+    return mean_length(walk) if goal is None else goal.unit * max(1, mean_length(walk))
 
 
 def kind_of(neighborhood: str | Neighborhood) -> int:

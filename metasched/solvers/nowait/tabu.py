@@ -32,14 +32,14 @@ class Tabu(LocalSearch):
         neighborhood: str | Neighborhood = param(
             "ruin", choices=NEIGHBORHOODS, pluggable=True, help="The moves."
         )
-        candidates: int = param(300, range=(1, 10_000), help="The most neighbours tried for one move.")
+        candidates: int = param(50, range=(1, 10_000), help="The most neighbours tried for one move.")
         tenure: int = param(
-            8, range=(0, 100), help="A broken succession is tabu for 1 to 2 times this many moves."
+            0, range=(0, 100), help="A broken succession is tabu for 1 to 2 times this many moves."
         )
         aspiration: bool = param(True, help="Allow a tabu move that gives a new best schedule.")
-        patience: int = param(2000, range=(1, 10**6), help="Moves without a new best before a restart.")
+        patience: int = param(180, range=(1, 10**6), help="Moves without a new best before a restart.")
         clearance: float = param(
-            0.0, range=(0, 2), help="How far a reinserted job must move, in mean job lengths."
+            0.27, range=(0, 2), help="How far a reinserted job must move, in mean job lengths."
         )
 
     def walk_on(self, walk: Walk, worker: Worker, iterations: float = math.inf) -> Iterator[int]:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
 
+from metasched.evaluators.windows import without_pauses
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
-from metasched.model.traits import NO_WAIT, Trait
+from metasched.model.traits import NO_WAIT_PLANT
 from metasched.search.params import param
+from metasched.search.relaxation import with_shortest_setups
 from metasched.search.vitals import Pulse
 from metasched.search.worker import Worker, ledger_of
 from metasched.solvers.peer.models import MODELS, build_model
@@ -22,7 +24,7 @@ class CpSat:
     """OR-Tools' CP-SAT, to compare with. An iteration is 0.1 ms of its deterministic time."""
 
     name = "cpsat"
-    traits = NO_WAIT - {Trait.SETUPS}
+    traits = NO_WAIT_PLANT
     compiled = True
 
     @dataclass(frozen=True)
@@ -59,29 +61,41 @@ class CpSat:
         bound, found = search.bound, search.found
         if found is not None and (worker.best is None or found[0] < worker.best.ticks):
             worker.report(Schedule.from_job_starts(self.problem, found[1]))
-        worker.report_bound(bound)
+        if search.is_exact:
+            worker.report_bound(bound)
+            if search.is_infeasible:
+                worker.report_infeasible("proved infeasible by CP-SAT")
 
 
 class _Search(cp_model.CpSolverSolutionCallback):
-    """`found` is the best (makespan, job starts) so far."""
+    """`found` is the best (value, job starts) so far.
+
+    The models put a set-up between any two visits. So they prove nothing unless that `is_exact`.
+    """
 
     def __init__(self, problem: Problem, model_name: str, worker: Worker) -> None:
         super().__init__()
         self.found: tuple[int, list[int]] | None = None
-        self.bound, self._status = 0, cp_model.UNKNOWN
+        self.bound, self._status = problem.least_value, cp_model.UNKNOWN
+        self.is_exact = without_pauses(with_shortest_setups(problem)) is problem
         self._model, self._starts = build_model(problem, model_name)
-        if worker.best is not None and worker.best.ticks <= problem.horizon:
+        if worker.best is not None and max(worker.best.job_starts) <= problem.horizon:
             for variable, start in zip(self._starts, worker.best.job_starts, strict=True):
                 self._model.add_hint(variable, start)
         self._solver = _configured_solver(worker)
         # On domains with holes, the dual reductions of OR-Tools 9.15 can remove every optimal schedule.
-        self._solver.parameters.keep_all_feasible_solutions_in_presolve = model_name == "windows"
+        has_holes = model_name == "windows" or bool(problem.setups or problem.downtime)
+        self._solver.parameters.keep_all_feasible_solutions_in_presolve = has_holes
         self._solver.best_bound_callback = self._note_bound
         self._thread = threading.Thread(target=self._solve, daemon=True)
         self._thread.start()
 
     def on_solution_callback(self) -> None:
         self.found = round(self.objective_value), [self.value(start) for start in self._starts]
+
+    @property
+    def is_infeasible(self) -> bool:
+        return bool(self._status == cp_model.INFEASIBLE)
 
     def has_ended(self, wait_seconds: float) -> bool:
         self._thread.join(wait_seconds)
@@ -94,7 +108,7 @@ class _Search(cp_model.CpSolverSolutionCallback):
             self._thread.join(_POLL_SECONDS)
 
     def iterations(self) -> int:
-        if self._status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
+        if self._status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT cannot take this shop: {self._solver.solution_info()}")
         return round(self._solver.deterministic_time * _ITERATIONS_PER_DETERMINISTIC_SECOND)
 

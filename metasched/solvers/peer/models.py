@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN
 from metasched.model.problem import Job, Problem
+
+Starts = Sequence[cp_model.IntVar]
 
 
 class Visit(NamedTuple):
@@ -16,43 +19,96 @@ class Visit(NamedTuple):
     machine: int
     begin: int
     end: int
+    family: str
 
 
 def build_model(problem: Problem, name: str) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
     """The model, and the start of each job."""
     model = cp_model.CpModel()
-    starts = [model.new_int_var(job.release, problem.horizon, "") for job in problem.jobs]
-    makespan = model.new_int_var(0, problem.horizon, "makespan")
-    for job, start in zip(problem.jobs, starts, strict=True):
-        model.add(start + job.length <= makespan)
+    starts = [_new_start(model, problem, job) for job in problem.jobs]
     MODELS[name](model, problem, starts)
-    model.minimize(makespan)
+    model.minimize(_objective(model, problem, starts))
     return model, starts
 
 
 def _visits(job: Job) -> list[Visit]:
-    steps = zip(job.operations, job.offsets, strict=True)
-    return [Visit(step.machine, offset, offset + step.duration) for step, offset in steps if step.duration]
+    return [
+        Visit(step.machine, offset, offset + step.duration, step.family)
+        for step, offset in zip(job.operations, job.offsets, strict=True)
+        if step.duration
+    ]
 
 
-def _forbid_by_intervals(
-    model: cp_model.CpModel, problem: Problem, starts: Sequence[cp_model.IntVar]
-) -> None:
-    """The model that a CP-SAT user would write: one no-overlap rule a machine."""
+def _new_start(model: cp_model.CpModel, problem: Problem, job: Job) -> cp_model.IntVar:
+    """Downtime makes holes in its domain."""
+    visits, last_end = _visits(job), problem.horizon + job.length
+    earliest = max([job.release, *(problem.setup(v.machine, None, v.family) - v.begin for v in visits)])
+    closed = [
+        [spell - visit.end + 1, spell + rule.end - rule.start - visit.begin - 1]
+        for visit in visits
+        for rule in problem.downtime_by_machine[visit.machine]
+        for spell in rule.spells(0, last_end)
+    ]
+    domain = cp_model.Domain.from_intervals(closed).complement()
+    domain = domain.intersection_with(cp_model.Domain(earliest, problem.horizon))
+    start = model.new_int_var_from_domain(cp_model.Domain(0, 0) if domain.is_empty() else domain, "")
+    model.add(not domain.is_empty())
+    if job.deadline is not None:
+        model.add(start + job.length <= job.deadline)
+    if job.fixed_start is not None:
+        model.add(start == job.fixed_start)
+    return start
+
+
+def _objective(model: cp_model.CpModel, problem: Problem, starts: Starts) -> cp_model.LinearExprT:
+    ends = [(job, start + job.length) for job, start in zip(problem.jobs, starts, strict=True)]
+    if problem.objective == COMPLETION:
+        return sum(job.weight * end for job, end in ends)
+    delays = [(job, end - job.due) for job, end in ends if job.due is not None]
+    if problem.objective in (MAKESPAN, LATENESS):
+        peak = model.new_int_var(problem.least_value, problem.worst_value, "")
+        for job, end in ends if problem.objective == MAKESPAN else delays:
+            model.add(peak >= end + (_final_setup(problem, job) if problem.objective == MAKESPAN else 0))
+        return peak
+    costs = []
+    for job, delay in delays:
+        if problem.objective == LATE_JOBS:
+            cost = model.new_bool_var("")
+            model.add(delay <= 0).only_enforce_if(~cost)
+        else:
+            cost = model.new_int_var(0, max(0, problem.horizon - (job.due or 0)), "")
+            model.add(cost >= delay)
+        costs.append(job.weight * cost)
+    return sum(costs)
+
+
+def _final_setup(problem: Problem, job: Job) -> int:
+    """How far it reaches beyond the job's end."""
+    ends = (visit.end + problem.setup(visit.machine, visit.family, None) for visit in _visits(job))
+    return max([job.length, *ends]) - job.length
+
+
+def _forbid_by_intervals(model: cp_model.CpModel, problem: Problem, starts: Starts) -> None:
+    """The model that a CP-SAT user would write: one no-overlap rule a machine. Set-ups add the windows."""
     stays = defaultdict(list)
     for job, start in zip(problem.jobs, starts, strict=True):
-        for machine, begin, end in _visits(job):
+        for machine, begin, end, _ in _visits(job):
             stays[machine].append(model.new_fixed_size_interval_var(start + begin, end - begin, ""))
     for intervals in stays.values():
         model.add_no_overlap(intervals)
+    if problem.setups:
+        _forbid_by_windows(model, problem, starts)
 
 
-def _forbid_by_windows(model: cp_model.CpModel, problem: Problem, starts: Sequence[cp_model.IntVar]) -> None:
+def _forbid_by_windows(model: cp_model.CpModel, problem: Problem, starts: Starts) -> None:
     """Give the difference of each two starts its domain."""
     routes, anywhere = list(map(_visits, problem.jobs)), cp_model.Domain(-problem.horizon, problem.horizon)
     for first, second in combinations(range(len(routes)), 2):
         collisions = [
-            [one.begin - other.end + 1, one.end - other.begin - 1]
+            [
+                one.begin - other.end - problem.setup(one.machine, other.family, one.family) + 1,
+                one.end - other.begin + problem.setup(one.machine, one.family, other.family) - 1,
+            ]
             for one in routes[first]
             for other in routes[second]
             if one.machine == other.machine

@@ -1,0 +1,31 @@
+"""`metasched insert`."""
+
+import typer
+
+from metasched.cli import options
+from metasched.cli.problem_flags import Reading, input_files, with_problem_flags, with_saved_flags
+from metasched.cli.signals import StopSignals
+
+
+@with_problem_flags
+def insert(
+    file: options.File,
+    schedule: options.ScheduleFile,
+    reading: Reading,
+    freeze_before: options.FreezeBefore = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Add the file's new jobs to a saved plan, and say what moved."""
+    from metasched.cli import outputs
+    from metasched.io import files
+    from metasched.solvers import inserting
+
+    reading = with_saved_flags(file, schedule, reading)
+    outputs.require_outputs(out or [], input_files(file, reading))
+    problem, signals = files.read(file, **reading), StopSignals()
+    result = inserting.insert(
+        problem, schedule, freeze_before=freeze_before, stop=signals.stop, progress=True
+    )
+    outputs.deliver(result, out or [], as_json)
+    raise typer.Exit(signals.exit_status or (1 if result.schedule is None else 0))

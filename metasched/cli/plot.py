@@ -1,0 +1,25 @@
+"""`metasched plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from metasched.cli import options
+from metasched.cli.problem_flags import Reading, input_files, with_problem_flags, with_saved_flags
+
+
+@with_problem_flags
+def plot(
+    file: options.File,
+    schedule: options.ScheduleFile,
+    reading: Reading,
+    out: Annotated[list[Path], Option(metavar="PATH", help=options.OUT_HELP)],
+) -> None:
+    """Draw a saved schedule, or save it in another format."""
+    from metasched.cli import outputs
+    from metasched.io import files, schedules
+
+    reading = with_saved_flags(file, schedule, reading)
+    outputs.require_outputs(out, input_files(file, reading))
+    outputs.deliver(schedules.read_result(schedule, files.read(file, **reading)), out, as_json=False)

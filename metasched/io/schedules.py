@@ -1,0 +1,194 @@
+"""Saved schedules in any of our formats, and how their rows meet a problem."""
+
+import os
+import warnings
+from collections import defaultdict
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from metasched.errors import InputError, MetaschedWarning, quoted
+from metasched.io import result_json
+from metasched.io.result_json import Row, SavedResult
+from metasched.io.tables import schedules as table_schedules
+from metasched.io.tables.sources import is_frame
+from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming
+from metasched.model.checker import check, operation_label
+from metasched.model.problem import Job, Problem, ProblemFlags
+from metasched.model.result import Result
+from metasched.model.schedule import Schedule
+from metasched.model.times import Exact, in_units, lossless, snapped
+from metasched.model.variants import refined, with_jobs
+
+if TYPE_CHECKING:
+    from metasched.io.tables.problems import Source
+
+# The starts of each job's operations, by the job's name.
+PlanStarts = dict[str, tuple[Exact, ...]]
+
+
+def saved_settings(path: PathLike) -> tuple[ProblemFlags, str | None]:
+    """The problem flags and the objective that a result was saved with."""
+    with naming(path):
+        data = load_bytes(Path(path))
+        if is_workbook(data):
+            saved = table_schedules.record_of_workbook(data)
+        else:
+            saved = result_json.parse(text) if _is_json(text := decode(data)) else None
+    if saved is None or saved.flags is None:
+        return ProblemFlags(), None
+    return saved.flags, saved.document.get("objective")
+
+
+def load_saved(source: "Source", problem: Problem) -> SavedResult:
+    """With its times in the problem's unit, and from the problem's start."""
+    if is_frame(source):
+        return table_schedules.parse_frame(source, problem)
+    with naming(source):
+        data = load_bytes(Path(source))
+        if is_workbook(data):
+            return table_schedules.parse_workbook(data, problem)
+        text = decode(data, problem.flags.encoding)
+        if not _is_json(text):
+            return table_schedules.parse_text(text, problem)
+        saved = result_json.parse(text)
+        return saved._replace(rows=[_moved(row, saved, problem) for row in saved.rows])
+
+
+def _moved(row: Row, saved: SavedResult, problem: Problem) -> Row:
+    if saved.calendar == problem.calendar:
+        return row
+    end = None if row.end is None else problem.calendar.from_other(saved.calendar, row.end)
+    return row._replace(start=problem.calendar.from_other(saved.calendar, row.start), end=end)
+
+
+def _is_json(text: str) -> bool:
+    return text.lstrip().startswith(("{", "["))
+
+
+def read_plan_starts(source: "Source", problem: Problem) -> PlanStarts:
+    saved = load_saved(source, problem)
+    if not saved.rows:
+        raise InputError(f"{'the plan' if is_frame(source) else os.fspath(source)}: holds no schedule")
+    warn_of_other_flags(source, saved, problem)
+    by_job, jobs = _rows_by_job(saved, problem), {job.name: job for job in problem.jobs}
+    return {
+        name: tuple(snapped(row.start, problem.tick) for row in _in_route_order(jobs.get(name), rows))
+        for name, rows in by_job.items()
+    }
+
+
+def read_result(path: PathLike, problem: Problem) -> Result:
+    """Read a saved result of the problem, from JSON, CSV or a workbook. Its schedule must be valid."""
+    saved = load_saved(path, problem)
+    warn_of_changes(path, saved, problem)
+    with naming(path):
+        schedule, faults = examine(saved, problem) if saved.rows else (None, [])
+        if faults:
+            raise InputError(f"is not a valid schedule of this problem: {faults[0]}")
+        return result_json.restore(saved, problem if schedule is None else schedule.problem, schedule)
+
+
+def warn_of_other_flags(source: "Source", saved: SavedResult, problem: Problem) -> bool:
+    if saved.flags is None or saved.fingerprint == problem.fingerprint:
+        return False
+    before = _in_words(saved.flags, saved.document.get("objective", problem.objective))
+    changes = [
+        pair
+        for pair in zip(before, _in_words(problem.flags, problem.objective), strict=True)
+        if pair[0] != pair[1]
+    ]
+    if changes:
+        was, now = (" and ".join(side) for side in zip(*changes, strict=True))
+        warnings.warn(
+            f"{source} was saved with {was}, but is now read with {now}", MetaschedWarning, stacklevel=3
+        )
+    return bool(changes)
+
+
+def warn_of_changes(path: PathLike, saved: SavedResult, problem: Problem) -> None:
+    if not warn_of_other_flags(path, saved, problem) and saved.fingerprint not in (None, problem.fingerprint):
+        warnings.warn(f"{os.fspath(path)} was saved for a different problem", MetaschedWarning, stacklevel=3)
+
+
+def _in_words(flags: ProblemFlags, objective: str) -> list[str]:
+    waits = f"--max-wait {flags.max_wait}" if flags.max_wait else "--no-wait"
+    tables = [f"{'no ' * (getattr(flags, kind) is None)}--{kind}" for kind in ("setups", "downtime")]
+    return ["no flag for waits" if flags.max_wait is None else waits, f"--objective {objective}", *tables]
+
+
+def examine(saved: SavedResult, problem: Problem) -> tuple[Schedule | None, list[str]]:
+    """The rows as a schedule if they make one, and every way in which it is not valid.
+
+    Jobs whose rows are all there are checked even if others lack some.
+    """
+    if not saved.rows:
+        return None, ["the result holds no schedule"]
+    by_job, faults, listed = _rows_by_job(saved, problem), list(saved.faults), {}
+    for index, job in enumerate(problem.jobs):
+        rows = _in_route_order(job, by_job.pop(job.name, []))
+        if len(rows) != len(job.operations):
+            faults.append(
+                f"job {quoted(job.name)} has {len(job.operations)} operations, but {len(rows)} are listed"
+            )
+            continue
+        listed[index] = [snapped(row.start, problem.tick) for row in rows]
+        for step, row in enumerate(rows):
+            if fault := _row_fault(problem, job, step, row):
+                faults.append(f"{operation_label(problem, index, step)} {fault}")
+    faults += [f"job {quoted(name)} is not in the problem" for name in by_job]
+    problem = refined(problem, (start for row in listed.values() for start in row))
+    is_whole = len(listed) == len(problem.jobs)
+    part = problem if is_whole else with_jobs(problem, (problem.jobs[index] for index in listed))
+    schedule = Schedule(
+        part, tuple(tuple(_in_ticks(start, problem.tick) for start in row) for row in listed.values())
+    )
+    return (schedule if is_whole else None), faults + check(schedule)
+
+
+def _in_ticks(time: Exact, tick: Fraction) -> int:
+    return time.numerator * tick.denominator // time.denominator
+
+
+def _rows_by_job(saved: SavedResult, problem: Problem) -> dict[str, list[Row]]:
+    """A table may have lost the space around a name, or the zeros before a number."""
+    names, by_job = {job.name for job in problem.jobs}, defaultdict(list)
+    listed = {row.job for row in saved.rows}
+    likely = {_bare(name): name for name in names - listed}
+    for row in saved.rows:
+        by_job[
+            row.job if row.job in names or not saved.is_table else likely.get(_bare(row.job), row.job)
+        ].append(row)
+    return by_job
+
+
+def _bare(name: str) -> str:
+    return name.strip().lstrip("0") if name.strip().isdecimal() else name.strip()
+
+
+def _in_route_order(job: Job | None, rows: list[Row]) -> list[Row]:
+    """Rows go by their step or their operation's name where that tells them apart, so a sorted file reads."""
+    if all(row.step is not None for row in rows):
+        return sorted(rows, key=lambda row: row.step or 0)
+    by_name = {row.operation: row for row in rows}
+    if (
+        job is not None
+        and len(by_name) == len(rows)
+        and sorted(map(str, by_name)) == sorted(step.name for step in job.operations)
+    ):
+        return [by_name[step.name] for step in job.operations]
+    return rows
+
+
+def _row_fault(problem: Problem, job: Job, index: int, row: Row) -> str | None:
+    step, tick = job.operations[index], problem.tick
+    if row.operation is not None and _bare(row.operation) != _bare(step.name):
+        return f"is listed as operation {quoted(row.operation)}"
+    if row.machine is not None and _bare(row.machine) != _bare(problem.machines[step.machine]):
+        return f"is on machine {quoted(row.machine)}, but needs {quoted(problem.machines[step.machine])}"
+    if (
+        row.end is not None
+        and (lasts := snapped(row.end, tick) - snapped(row.start, tick)) != step.duration * tick
+    ):
+        return f"lasts {lossless(lasts)}, but needs {in_units(step.duration, tick)}"
+    return None

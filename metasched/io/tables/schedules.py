@@ -1,0 +1,199 @@
+"""A result as a CSV file or a workbook, and such a table read back after people have edited it."""
+
+import hashlib
+import json
+from typing import TYPE_CHECKING, Any
+
+from metasched.errors import InputError, quoted
+from metasched.io import result_json
+from metasched.io.cells import csv_lines
+from metasched.io.result_json import Row, SavedResult
+from metasched.io.tables import columns
+from metasched.io.tables.records import CellReader, Table
+from metasched.io.tables.sheet import Faults, Sheet
+from metasched.io.tables.sources import sheet_of_frame, sheet_of_text
+from metasched.io.tables.workbooks import Workbook, workbook_bytes
+from metasched.model.calendar import Calendar
+from metasched.model.figures import job_outcomes, machine_shares
+from metasched.model.problem import Problem
+from metasched.model.result import Result
+from metasched.model.schedule import Schedule, operation_records
+from metasched.model.times import Exact, in_units, snapped
+
+if TYPE_CHECKING:
+    import pandas
+
+_BY_JOB, _BY_MACHINE, _RECORD = "By job", "By machine", "metasched"
+_TIMES = ("start", "end", "start_date", "end_date")
+_MOST_CELL_LETTERS = 30_000
+
+
+def dump_csv(schedule: Schedule) -> bytes:
+    records = _records(schedule)
+    return csv_lines([records[0], *(record.values() for record in records)], marked=True)
+
+
+def dump_workbook(result: Result) -> bytes:
+    """Where dates are exact they replace the numbers, so that a planner has one place to edit."""
+    assert result.schedule is not None
+    schedule, problem, records = result.schedule, result.problem, _records(result.schedule)
+    machines = {name: place for place, name in enumerate(problem.machines)}
+    by_machine = sorted(records, key=lambda record: (machines[record["machine"]], record["start"]))
+    has_dates = problem.calendar.exact_date(problem.tick) is not None and all(
+        record["end_date"] for record in records
+    )
+    times = (
+        {"start": "start_date", "end": "end_date"}
+        if has_dates
+        else {key: key for key in _TIMES if key in records[0]}
+    )
+
+    def sheet(rows: list[dict[str, Any]], *names: str) -> list[Any]:
+        return [[*names, *times], *([row[key] for key in (*names, *times.values())] for row in rows)]
+
+    starts = (start * problem.tick for row in schedule.starts for start in row)
+    digest = _digest(
+        [Row(record["job"], None, None, start, None) for record, start in zip(records, starts, strict=True)],
+        problem,
+    )
+    text = json.dumps(json.loads(result_json.dump(result, with_operations=False)) | {"digest": digest})
+    pieces = [(f"|{text[at : at + _MOST_CELL_LETTERS]}|",) for at in range(0, len(text), _MOST_CELL_LETTERS)]
+    sheets = {
+        _BY_MACHINE: sheet(by_machine, "machine", "job", "step", "operation"),
+        _BY_JOB: sheet(records, "job", "step", "operation", "machine"),
+        "Summary": _summary(result, schedule),
+        "Jobs": _jobs(schedule),
+        _RECORD: [("How this plan was made",), *pieces],
+    }
+    return workbook_bytes(sheets, hidden=[_RECORD])
+
+
+def _records(schedule: Schedule) -> list[dict[str, Any]]:
+    steps = (step for job in schedule.problem.jobs for step in range(1, len(job.operations) + 1))
+    return [record | {"step": step} for record, step in zip(operation_records(schedule), steps, strict=True)]
+
+
+def _summary(result: Result, schedule: Schedule) -> list[Any]:
+    problem = result.problem
+    return [
+        ("figure", "value"),
+        ("Problem", problem.name),
+        ("Status", str(result.status)),
+        ("Objective", result.objective),
+        ("Value", result.value),
+        ("Lower bound", result.lower_bound),
+        ("Gap (%)", None if result.gap is None else round(100 * result.gap, 2)),
+        ("Unit", problem.calendar.unit),
+        ("Last end", _when(problem, max(schedule.job_ends))),
+        ("Late jobs", sum(outcome.delay > 0 for outcome in job_outcomes(schedule))),
+        *(
+            (f"Utilisation of {name} (%)", round(100 * share.utilisation, 1))
+            for name, share in zip(problem.machines, machine_shares(schedule), strict=True)
+        ),
+    ]
+
+
+def _jobs(schedule: Schedule) -> list[Any]:
+    problem = schedule.problem
+    rows = (
+        (
+            job.name,
+            *(_when(problem, time) for time in (start, end, job.due, job.deadline)),
+            in_units(delay, problem.tick) or None,
+        )
+        for job, start, end, delay in job_outcomes(schedule)
+    )
+    return [("job", "starts", "ends", "due", "deadline", "late by"), *rows]
+
+
+def _when(problem: Problem, ticks: int | None) -> Any:
+    return (
+        None
+        if ticks is None
+        else problem.calendar.date(ticks * problem.tick) or in_units(ticks, problem.tick)
+    )
+
+
+def _digest(rows: list[Row], problem: Problem) -> str:
+    starts = sorted((row.job.strip(), snapped(row.start, problem.tick)) for row in rows)
+    return hashlib.sha256(json.dumps([(job, str(start)) for job, start in starts]).encode()).hexdigest()[:16]
+
+
+def record_of_workbook(data: bytes) -> SavedResult | None:
+    return _record_of(Workbook(data))
+
+
+def _record_of(book: Workbook) -> SavedResult | None:
+    if _RECORD not in book.names:
+        return None
+    return result_json.parse("".join(str(row[0])[1:-1] for row in book.sheet(_RECORD).rows[1:]))
+
+
+def parse_workbook(data: bytes, problem: Problem) -> SavedResult:
+    """Of our two sheets, the one that was edited counts."""
+    book = Workbook(data)
+    record, names = _record_of(book), [name for name in (_BY_JOB, _BY_MACHINE) if name in book.names]
+    calendar = problem.calendar if record is None else record.calendar
+    versions = [_parse(book.sheet(name), problem, calendar) for name in names or book.names[:1]]
+    if record is None:
+        return versions[0]
+
+    def digest(version: SavedResult) -> str:
+        return _digest(
+            [row._replace(start=calendar.from_other(problem.calendar, row.start)) for row in version.rows],
+            problem,
+        )
+
+    edited = {
+        own: version for version in versions if (own := digest(version)) != record.document.get("digest")
+    }
+    if len(edited) > 1:
+        raise InputError(
+            f"the sheets {_BY_JOB!r} and {_BY_MACHINE!r} were edited differently: delete one of them"
+        )
+    if not edited:
+        return record._replace(rows=versions[0].rows, faults=versions[0].faults, is_table=True)
+    # The saved value and status are those of the plan before the edit.
+    kept = {key: value for key, value in record.document.items() if key == "objective"}
+    return edited.popitem()[1]._replace(flags=record.flags, fingerprint=record.fingerprint, document=kept)
+
+
+def parse_text(text: str, problem: Problem) -> SavedResult:
+    return _parse(sheet_of_text(text), problem, problem.calendar)
+
+
+def parse_frame(frame: "pandas.DataFrame", problem: Problem) -> SavedResult:
+    return _parse(sheet_of_frame(frame), problem, problem.calendar)
+
+
+def _parse(sheet: Sheet, problem: Problem, saved_calendar: Calendar) -> SavedResult:
+    found, calendar = columns.find_columns(sheet, columns.SCHEDULE, ("job", "start")), problem.calendar
+    columns.require_columns(sheet, found, ("job", "start_date" if "start_date" in found.places else "start"))
+    table, faults, rows, clashes = Table(sheet, found), Faults(), [], []
+    times = [found.places[key] for key in _TIMES if key in found.places]
+    reader = CellReader(table, table.notation(times, problem.flags), calendar, faults)
+
+    def moment(cell: Any, column: int) -> Exact | None:
+        time = reader.moment(cell, column)
+        is_date = hasattr(reader.reading(cell, column), "year")
+        return time if time is None or is_date else calendar.from_other(saved_calendar, time)
+
+    names = [reader.field(key, reader.name) for key in ("job", "operation", "machine")]
+    step_of, job = reader.field("step", reader.number), None
+    keys = _TIMES if calendar.start is not None or "start" not in found.places else _TIMES[:2]
+    readers = [reader.field(key if key in keys else "", moment) for key in _TIMES]
+    for index, row in table.body():
+        before = faults.count
+        own, operation, machine = (name(index, row) for name in names)
+        job, (start, end, start_date, end_date) = own or job, (time(index, row) for time in readers)
+        if job is None or start is start_date is None:
+            if faults.count == before:
+                faults.add(table.place(index), "has no job" if job is None else "has no start")
+            continue
+        if None not in (start, start_date) and calendar.date(start) != calendar.date(start_date):
+            cause = f"`start` and `start_date` of job {quoted(job)} differ: change both, or clear one"
+            clashes.append(f"{table.place(index)}: {cause}")
+        start, end = (start, end) if start is not None else (start_date, end_date)
+        rows.append(Row(job, operation, machine, start, end, step_of(index, row)))
+    faults.raise_any()
+    return SavedResult(rows, None, None, {}, calendar, tuple(clashes), True)

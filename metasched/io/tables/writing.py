@@ -1,0 +1,190 @@
+"""A problem as tables, and the template to fill in."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from metasched.io.cells import csv_lines
+from metasched.io.tables.problems import VERSION
+from metasched.io.tables.records import notice
+from metasched.io.tables.sheet import Row
+from metasched.io.tables.workbooks import workbook_bytes
+from metasched.model.builder import Model
+from metasched.model.objectives import MAKESPAN, OBJECTIVES
+from metasched.model.problem import Job, Problem
+from metasched.model.times import lossless
+from metasched.model.traits import Trait
+
+_REQUIRED = ("job", "machine", "duration")
+_OPTIONAL = (
+    "operation",
+    "min_wait",
+    "max_wait",
+    "family",
+    "release",
+    "due",
+    "deadline",
+    "weight",
+    "fixed_start",
+)
+_HELP = [
+    ("Sheet", "Column", "Meaning"),
+    (
+        "Operations",
+        "job, machine, duration",
+        "One row for each step, in the order of the route. These three are needed.",
+    ),
+    ("Operations", "operation", "A name for the step."),
+    ("Operations", "min_wait", "Time from the end of the step before. A negative one is an overlap."),
+    ("Operations", "family", "For set-ups. If it is empty, the job is its own family."),
+    (
+        "Operations",
+        "release, due, deadline",
+        "Not before; late after; must end by. On any one row of the job.",
+    ),
+    ("Operations", "weight", "How much it counts in the objective. 1 if it is empty."),
+    ("Operations", "fixed_start", "The job must start exactly then."),
+    ("Operations", "quantity", "How many identical batches."),
+    (
+        "Setups",
+        "machine, from, to, duration",
+        "Time between two families. An empty from is before the first job.",
+    ),
+    (
+        "Downtime",
+        "machine, start, end",
+        "The machine is closed. * is every machine. Times may be like 22:00 or Sat 06:00.",
+    ),
+    ("Downtime", "every", "day, week, or a length of time after which it repeats."),
+    (
+        "Settings",
+        "start, unit",
+        "When the plan begins, and what plain numbers count: minutes, hours or days.",
+    ),
+    ("Settings", "no_wait", "yes: a job cannot pause between its steps."),
+    ("Settings", "objective", ", ".join(OBJECTIVES)),
+]
+
+
+def problem_workbook(problem: Problem) -> bytes:
+    return workbook_bytes(_sheets(problem))
+
+
+def template_workbook() -> bytes:
+    """With a small plant in it, which solves as it stands."""
+    model = Model("My plant", start="2027-03-01T06:00", unit="minutes")
+    model.add_job("Order 1", [("Mixer", 40), ("Reactor", 180), ("Dryer", 90)], due=600, family="white")
+    model.add_job(
+        "Order 2", [("Mixer", 30), ("Reactor", 120), ("Dryer", 60)], due=480, weight=2, family="blue"
+    )
+    model.add_setup("Reactor", "blue", "white", 45)
+    sheets = _sheets(model.build(no_wait=True, objective="weighted-tardiness"), every_column=True)
+    sheets["Operations"] = [
+        (*row, None if place else "quantity") for place, row in enumerate(sheets["Operations"])
+    ]
+    sheets["Downtime"] += [("*", "22:00", "06:00", "day"), ("*", "Sat 06:00", "Mon 06:00", "week")]
+    del sheets["Machines"]
+    return workbook_bytes(sheets | {"Help": _HELP})
+
+
+def problem_csv_files(problem: Problem, path: Path) -> dict[Path, bytes]:
+    """One table for each file. A notice names the flags that bring back what the first cannot hold."""
+    files, flags = {path: csv_lines(_operations(problem, False, False, False), marked=True)}, []
+    for kind, rows in (("setups", _setups(problem)), ("downtime", _downtime(problem, False))):
+        if len(rows) > 1:
+            files[other := path.with_name(f"{path.stem}-{kind}.csv")] = csv_lines(rows, marked=True)
+            flags.append(f"--{kind} {other}")
+    start, unit = problem.calendar
+    flags += [f"--start {start.isoformat()}"] if start else []
+    flags += [f"--unit {unit}"] if unit else []
+    flags += [f"--objective {problem.objective}"] if problem.objective != MAKESPAN else []
+    if flags:
+        notice(f"{path} holds only the operations: read it with {' '.join(flags)}")
+    return files
+
+
+def _sheets(problem: Problem, every_column: bool = False) -> dict[str, list[Row]]:
+    (start, unit), is_rigid = problem.calendar, Trait.WAITING not in problem.traits
+    settings = {
+        "name": problem.name or None,
+        "start": start.isoformat() if start and (start.tzinfo or start.microsecond) else start,
+        "unit": unit,
+        "no_wait": "yes" if is_rigid else "no",
+        "objective": problem.objective,
+        "format": VERSION,
+    }
+    return {
+        "Operations": _operations(problem, True, is_rigid, every_column),
+        "Setups": _setups(problem),
+        "Downtime": _downtime(problem, True),
+        "Settings": [("setting", "value"), *settings.items()],
+        "Machines": [("machine",), *((name,) for name in problem.machines)],
+    }
+
+
+def _operations(problem: Problem, with_dates: bool, is_rigid: bool, every_column: bool) -> list[Row]:
+    records = [record for job in problem.jobs for record in _records(problem, job, with_dates, is_rigid)]
+    used = [
+        key for key in _OPTIONAL if every_column or any(record.get(key) is not None for record in records)
+    ]
+    header = [*_REQUIRED, *used]
+    return [header, *([record.get(key) for key in header] for record in records)]
+
+
+def _records(problem: Problem, job: Job, with_dates: bool, is_rigid: bool) -> Iterator[dict[str, Any]]:
+    dates = {
+        "release": job.release or None,
+        "due": job.due,
+        "deadline": job.deadline,
+        "fixed_start": job.fixed_start,
+    }
+    terms = {key: _moment(problem, ticks, with_dates) for key, ticks in dates.items()}
+    weight = job.weight * problem.weight_tick
+    terms["weight"] = None if weight == 1 else _number(weight)
+    has_family = any(step.family != job.name for step in job.operations)
+    for index, step in enumerate(job.operations):
+        yield (terms if index == 0 else {}) | {
+            "job": job.name,
+            "machine": problem.machines[step.machine],
+            "duration": _span(problem, step.duration),
+            "operation": None if step.name == str(index) else step.name,
+            "min_wait": _span(problem, step.min_wait or None),
+            "max_wait": None if is_rigid else _span(problem, step.max_wait),
+            "family": step.family if has_family else None,
+        }
+
+
+def _setups(problem: Problem) -> list[Row]:
+    rows = [
+        (problem.machines[machine], before, after, _span(problem, duration))
+        for machine, before, after, duration in problem.setups
+    ]
+    return [("machine", "from", "to", "duration"), *rows]
+
+
+def _downtime(problem: Problem, with_dates: bool) -> list[Row]:
+    rows = [
+        (
+            problem.machines[machine],
+            *(_moment(problem, time, with_dates) for time in times),
+            _span(problem, every),
+        )
+        for machine, *times, every in problem.downtime
+    ]
+    return [("machine", "start", "end", "every"), *rows]
+
+
+def _number(number: Any) -> int | float | str:
+    """A spreadsheet keeps 15 digits."""
+    plain = lossless(number)
+    return str(number) if isinstance(plain, float) and float(f"{plain:.14g}") != plain else plain
+
+
+def _span(problem: Problem, ticks: int | None) -> int | float | str | None:
+    return None if ticks is None else _number(ticks * problem.tick)
+
+
+def _moment(problem: Problem, ticks: int | None, as_date: bool) -> datetime | int | float | str | None:
+    date = problem.calendar.exact_date(ticks * problem.tick) if as_date and ticks is not None else None
+    return date or _span(problem, ticks)

@@ -1,0 +1,101 @@
+"""What reports say of a schedule: each job's outcome, each machine's load, and the critical chain."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from metasched.model.objectives import LATENESS
+from metasched.model.problem import Job, Problem
+from metasched.model.schedule import Schedule, bookings_by_machine
+
+_MOST_SPELLS_OF_RULE = 20_000
+
+
+class JobOutcome(NamedTuple):
+    """`delay` is how late it is, or 0."""
+
+    job: Job
+    start: int
+    end: int
+    delay: int
+
+
+class MachineShare(NamedTuple):
+    """In ticks, from 0 to the end of the plan."""
+
+    busy: int
+    open: int
+
+    @property
+    def utilisation(self) -> float:
+        return self.busy / self.open if self.open else 0.0
+
+
+def job_outcomes(schedule: Schedule) -> list[JobOutcome]:
+    return [
+        JobOutcome(job, start, end, 0 if job.due is None else max(0, end - job.due))
+        for job, start, end in zip(schedule.problem.jobs, schedule.job_starts, schedule.job_ends, strict=True)
+    ]
+
+
+def closed_spans(problem: Problem, machine: int, until: int) -> list[tuple[int, int]]:
+    """The machine's downtime from 0 on, with overlapping spells joined."""
+    spells = sorted(
+        (max(0, start), min(until, start + rule.end - rule.start))
+        for rule in problem.downtime_by_machine[machine]
+        for start in rule.spells(0, until)[:_MOST_SPELLS_OF_RULE]
+    )
+    spans: list[tuple[int, int]] = []
+    for start, end in spells:
+        if spans and start <= spans[-1][1]:
+            spans[-1] = spans[-1][0], max(end, spans[-1][1])
+        else:
+            spans.append((start, end))
+    return spans
+
+
+def setup_spans(schedule: Schedule) -> Iterator[tuple[int, int, int]]:
+    """(machine, start, end). A set-up is shown just before the operation that needs it."""
+    problem = schedule.problem
+    for machine, bookings in enumerate(bookings_by_machine(schedule) if problem.setups else ()):
+        for one, other in pairwise([None, *bookings, None]):
+            duration = problem.setup(
+                machine, None if one is None else one.family, None if other is None else other.family
+            )
+            if duration and other is not None:
+                yield machine, other.start - duration, other.start
+            elif duration and one is not None:
+                yield machine, one.end, one.end + duration
+
+
+def machine_shares(schedule: Schedule) -> list[MachineShare]:
+    problem, until = schedule.problem, max(schedule.job_ends)
+    return [
+        MachineShare(
+            sum(booking.end - booking.start for booking in bookings),
+            until - sum(end - start for start, end in closed_spans(problem, machine, until)),
+        )
+        for machine, bookings in enumerate(bookings_by_machine(schedule))
+    ]
+
+
+def critical_chain(schedule: Schedule) -> list[int]:
+    """Jobs of which each holds up the next. The last ends last, or under `max-lateness` is most late."""
+    problem, holders = schedule.problem, dict[int, list[int]]()
+    for machine, bookings in enumerate(bookings_by_machine(schedule)):
+        for one, other in pairwise(bookings):
+            if other.start - one.end == problem.setup(machine, one.family, other.family):
+                holders.setdefault(other.job, []).append(one.job)
+    ends = dict(enumerate(schedule.job_ends))
+    if problem.objective == LATENESS:
+        ends = {index: ends[index] - job.due for index, job in enumerate(problem.jobs) if job.due is not None}
+    last, starts = max(ends, key=ends.__getitem__), schedule.job_starts
+    holds: dict[int, int | None] = {last: None}
+    for job in (queue := [last]):
+        fresh = [holder for holder in dict.fromkeys(holders.get(job, ())) if holder not in holds]
+        holds |= dict.fromkeys(fresh, job)
+        queue += fresh
+    chain = [min(holds, key=starts.__getitem__)]
+    while (held := holds[chain[-1]]) is not None:
+        chain.append(held)
+    return chain

@@ -1,0 +1,164 @@
+"""A result as one HTML page that needs nothing else. plan.js draws its chart from the data made here."""
+
+import html
+from datetime import datetime, timedelta
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from metasched.model.calendar import UNIT_SECONDS
+from metasched.model.figures import closed_spans, critical_chain, job_outcomes, machine_shares, setup_spans
+from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN, TARDINESS
+from metasched.model.problem import Problem
+from metasched.model.result import Result, Status
+from metasched.model.schedule import Schedule
+from metasched.model.times import in_units
+from metasched.report.summary import changes, counted, value_unit
+
+_OBJECTIVES = {
+    MAKESPAN: "Makespan",
+    COMPLETION: "Weighted completion time",
+    TARDINESS: "Weighted tardiness",
+    LATE_JOBS: "Weight of late jobs",
+    LATENESS: "Largest lateness",
+}
+_STATUSES = {
+    Status.OPTIMAL: "Proved optimal",
+    Status.FEASIBLE: "Checked, not proved optimal",
+    Status.INFEASIBLE: "No schedule exists",
+    Status.UNKNOWN: "No schedule was found",
+}
+_EPOCH = datetime(1970, 1, 1)
+_CHART_WIDTH, _CHART_HEIGHT = 400, 130
+
+
+class Card(NamedTuple):
+    label: str
+    figure: str
+    note: str = ""
+    is_warning: bool = False
+
+
+def plan_page(result: Result) -> str:
+    from jinja2 import Environment
+
+    html_source, script, style = (
+        files("metasched.report").joinpath(f"plan.{kind}").read_text(encoding="utf-8")
+        for kind in ("html", "js", "css")
+    )
+    problem, schedule = result.problem, result.schedule
+    facts: dict[str, Any] = {
+        "title": problem.name or "Plan",
+        "size": f"{counted(len(problem.jobs), 'job')} on {counted(len(problem.machines), 'machine')}",
+        "status": _STATUSES[result.status],
+        "result": result,
+    }
+    if schedule is not None:
+        facts |= {
+            "cards": _cards(result, schedule),
+            "data": _chart_data(result, schedule),
+            "machines": list(zip(problem.machines, machine_shares(schedule), strict=True)),
+            "convergence": _convergence(result),
+            "changes": changes(result),
+        }
+    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(html_source).render(facts, script=script, style=style)
+
+
+def framed_page(result: Result) -> str:
+    """For a notebook, whose own styles and scripts the frame keeps apart from ours."""
+    height = 180 if result.schedule is None else min(900, 400 + 40 * len(result.problem.machines))
+    frame = f'sandbox="allow-scripts" style="width:100%;height:{height}px;border:0"'
+    return f'<iframe {frame} srcdoc="{html.escape(plan_page(result))}"></iframe>'
+
+
+def _figure(number: float) -> str:
+    return f"{round(number, 4):,.12g}"
+
+
+def _cards(result: Result, schedule: Schedule) -> list[Card]:
+    problem, outcomes = result.problem, job_outcomes(schedule)
+    cards = [Card(_OBJECTIVES[result.objective], _figure(schedule.value), value_unit(problem))]
+    if result.gap is not None and result.lower_bound is not None:
+        cards.append(Card("Gap", f"{result.gap:.1%}", f"no plan is below {_figure(result.lower_bound)}"))
+    if (last := problem.calendar.date(max(schedule.job_ends) * problem.tick)) is not None:
+        cards.append(Card("Last job ends", f"{last:%a} {last.day} {last:%b, %H:%M}", str(last.year)))
+    if dated := sum(job.due is not None for job in problem.jobs):
+        late = sum(outcome.delay > 0 for outcome in outcomes)
+        cards.append(Card("Late jobs", f"{late:,}", f"of {dated:,} with a due date", late > 0))
+    shares = machine_shares(schedule)
+    busy = sum(share.busy for share in shares) / max(1, sum(share.open for share in shares))
+    return [*cards, Card("Utilisation", f"{busy:.0%}", "of the machines' open time")]
+
+
+def _chart_data(result: Result, schedule: Schedule) -> dict[str, Any]:
+    """Times are in the user's unit."""
+    problem, (start, unit) = result.problem, result.problem.calendar
+
+    def time(ticks: int | None) -> float | None:
+        return None if ticks is None else in_units(ticks, problem.tick)
+
+    setups = list(setup_spans(schedule))
+    end = max([*schedule.job_ends, *(end for _, _, end in setups)])
+    jobs = [
+        {
+            "name": job.name,
+            "due": time(job.due),
+            "deadline": time(job.deadline),
+            "late": time(delay),
+            "fixed": job.fixed_start is not None,
+            "steps": [
+                [
+                    step.machine,
+                    time(at),
+                    time(at + step.duration),
+                    "" if step.name == str(place) else step.name,
+                ]
+                for place, (step, at) in enumerate(zip(job.operations, starts, strict=True))
+            ],
+        }
+        for (job, _, _, delay), starts in zip(job_outcomes(schedule), schedule.starts, strict=True)
+    ]
+    return {
+        "machines": problem.machines,
+        "jobs": jobs,
+        "setups": [[machine, time(begin), time(until)] for machine, begin, until in setups],
+        "closed": [
+            [list(map(time, span)) for span in closed_spans(problem, machine, end + end // 20)]
+            for machine in range(len(problem.machines))
+        ],
+        "chain": critical_chain(schedule),
+        "end": time(end),
+        "frozen": result.frozen_before,
+        "unit": unit,
+        "unitSeconds": UNIT_SECONDS.get(unit or ""),
+        "epoch": _epoch_seconds(problem, end) if start is not None else None,
+    }
+
+
+def _epoch_seconds(problem: Problem, end: int) -> int | None:
+    """Of time 0, as if the plan's clock were UTC. None if its dates run off the calendar."""
+    zero = problem.calendar.date(0)
+    is_dated = zero is not None and problem.calendar.date(end * problem.tick) is not None
+    return (zero - _EPOCH) // timedelta(seconds=1) if zero is not None and is_dated else None
+
+
+def _convergence(result: Result) -> dict[str, Any] | None:
+    """The best value against the search's time, as a path of steps."""
+    if len(result.trace) < 2:
+        return None
+    seconds, low = max(result.seconds, result.trace[-1][0], 1e-3), result.trace[-1][1]
+    # The first schedule is only a queue of the jobs, and would flatten the rest.
+    trace = result.trace[1:] if len(result.trace) > 2 else result.trace
+    high = trace[0][1]
+    points = [
+        (_CHART_WIDTH * at / seconds, _CHART_HEIGHT * (high - value) / (high - low or 1))
+        for at, value in trace
+    ]
+    path = f"M{points[0][0]:.1f} 0" + "".join(f"H{x:.1f}V{y:.1f}" for x, y in points[1:]) + f"H{_CHART_WIDTH}"
+    return {
+        "path": path,
+        "high": _figure(high),
+        "low": _figure(low),
+        "seconds": f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s",
+    }

@@ -1,0 +1,66 @@
+"""A worker's hold on the best schedule of a plant."""
+
+import math
+
+import numpy as np
+
+from metasched.bounds.conflicts import pins_collide
+from metasched.evaluators.shop import Array
+from metasched.model.checker import check
+from metasched.model.schedule import Schedule
+from metasched.search.arrays import all_pairs_fit
+from metasched.search.plant import Draft, plant_of, value_of_starts
+from metasched.search.worker import Candidate, Worker, ledger_of
+
+
+class PlantBoard:
+    """`starts` are those of the best draft that the worker knows, which is a schedule if `is_valid`."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker, self._ledger = worker, ledger_of(worker)
+        self.problem = self._ledger.problem
+        self.plant = plant_of(self.problem)
+        self.starts: Array = np.maximum(self.plant.pins, self.plant.shop.head)
+        self._standing: tuple[float, float] = math.inf, math.inf
+        self._known: Candidate | None = None
+        # Then only a job between two pinned ones can make their set-up unnecessary.
+        self._must_check = pins_collide(self.problem)
+        self.was_given = self._ledger.best is not None
+        self.refresh()
+
+    @property
+    def is_valid(self) -> bool:
+        return self._standing[0] == 0
+
+    @property
+    def order(self) -> Array:
+        """The free jobs by start."""
+        return self.plant.free[np.argsort(self.starts[self.plant.free], kind="stable")]
+
+    def refresh(self) -> None:
+        """Take over what the last round found. Of a schedule that the kernels cannot hold, only the order."""
+        best = self._ledger.best
+        if best is None or best is self._known:
+            return
+        self._known = best
+        if best.job_starts is not None:
+            self.starts, self._standing = best.job_starts, (0, best.ticks)
+            return
+        schedule = best.as_schedule(self.problem)
+        starts, free = np.array(schedule.job_starts, np.int64), self.plant.free
+        fits = starts.max() <= self.plant.horizon and (starts >= self.plant.shop.head)[free].all()
+        if fits and all_pairs_fit(schedule):
+            self.starts, self._standing = starts, (0, best.ticks)
+        elif not self.is_valid:
+            self.starts, self._standing = starts, (math.inf, math.inf)
+
+    def offer(self, draft: Draft) -> None:
+        standing = draft.excess, value_of_starts(self.problem, draft.starts)
+        if standing >= self._standing:
+            return
+        self.starts, self._standing = draft.starts, standing
+        best = self._ledger.best
+        if draft.excess or (best is not None and best.ticks <= standing[1]):
+            return
+        if not (self._must_check and check(Schedule.from_job_starts(self.problem, draft.starts.tolist()))):
+            self._known = self._ledger.best = Candidate(standing[1], job_starts=draft.starts)

@@ -1,0 +1,95 @@
+"""Job orders for a plant, as if it were one machine that each job holds for `pace` of its length."""
+
+import heapq
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from metasched.evaluators.goal import FREE_UNTIL, PEAK, RATE, STEP
+from metasched.evaluators.shop import BEGIN, END, MACHINE, Array
+from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, TARDINESS
+from metasched.model.problem import Problem
+from metasched.search.goals import terms_of
+from metasched.search.plant import NEVER_LATE, Plant, plant_of
+
+_JOBS_PER_PAUSE = 100
+
+
+def guessed_pace(plant: Plant) -> float:
+    """A no-wait shop keeps its busiest machine at work for about a third of the open time."""
+    visits = plant.shop.visits
+    load = np.bincount(visits[:, MACHINE], visits[:, END] - visits[:, BEGIN], 1).max()
+    machines, starts, ends, every = plant.downtime[plant.downtime[:, 3] > 0].T
+    open_share = math.exp(np.bincount(machines, np.log1p((starts - ends) / every), 1).min())
+    return 3 * float(load) / max(open_share, 0.01) / max(1, int(plant.shop.length.sum()))
+
+
+def pace_of(plant: Plant, starts: Array) -> float:
+    return int(np.ptp(starts[plant.free])) / max(1, int(plant.shop.length[plant.free].sum()))
+
+
+def dispatch_order(problem: Problem, pace: float, rng: np.random.Generator) -> Generator[int, None, Array]:
+    """The most urgent of the released jobs goes next, unless a deadline calls. Each call varies."""
+    plant = plant_of(problem)
+    jobs, terms = plant.free, terms_of(problem)[plant.free]
+    lengths = plant.shop.length[jobs] + 1e-9
+    work, heads = max(pace, 1e-9) * lengths, plant.shop.head[jobs]
+    margin = rng.uniform(0, 3) * float(lengths.mean())
+    calls = _last_calls(np.where(plant.latest[jobs] < NEVER_LATE, plant.latest[jobs], np.inf), work) - margin
+    look_ahead = float(work.mean()) * len(jobs) ** rng.uniform(0, 0.7)
+    rank = _standing_rank(problem.objective, terms, work, float(heads.min()), rng)
+    is_left, now, order = np.ones(len(jobs), bool), 0.0, list[int]()
+    while len(order) < len(jobs):
+        left = np.flatnonzero(is_left)
+        now = max(now, heads[left].min())
+        ready = left[heads[left] <= now + work[left]]
+        if calls[ready].min() <= now:
+            scores = calls[ready]
+        elif problem.objective == TARDINESS:
+            # Vepsalainen and Morton's apparent tardiness cost, as a logarithm.
+            scores = rank[ready] + np.maximum(0, terms[ready, FREE_UNTIL] - now) / look_ahead
+        else:
+            scores = rank[ready]
+        order.append(ready[scores.argmin()])
+        is_left[order[-1]], now = False, now + work[order[-1]]
+        if len(order) % _JOBS_PER_PAUSE == 0:
+            yield 0
+    return jobs[order]
+
+
+def _last_calls(latest: Array, work: Array) -> Array:
+    """When each job must start, if those with later deadlines are to follow it in time."""
+    order = np.argsort(-latest, kind="stable")
+    behind, calls = np.cumsum(work[order]), np.empty(len(work))
+    calls[order] = np.minimum.accumulate(latest[order] + behind) - behind
+    return calls
+
+
+def _standing_rank(
+    objective: str, terms: Array, work: Array, begin: float, rng: np.random.Generator
+) -> Array:
+    """Lower goes first."""
+    if objective in (COMPLETION, TARDINESS):
+        return np.asarray(np.log(work) - np.log(terms[:, RATE] + 1e-9))
+    if objective == LATENESS:
+        return -terms[:, PEAK]
+    if objective == LATE_JOBS:
+        return _on_time_first(terms[:, FREE_UNTIL], terms[:, STEP], work, begin)
+    return np.asarray(-work * rng.uniform(0.7, 1.3, len(work)))
+
+
+def _on_time_first(latest: Array, weights: Array, work: Array, begin: float) -> Array:
+    """By due date, dropping the least weight for its work whenever one is late (Moore and Hodgson)."""
+    rank, now = latest.copy(), begin
+    kept: list[tuple[float, int]] = []
+    for job in np.argsort(latest, kind="stable").tolist():
+        if latest[job] < begin:
+            rank[job] = np.inf
+            continue
+        heapq.heappush(kept, (weights[job] / work[job], job))
+        now += work[job]
+        while now - work[job] > latest[job] and rank[job] < np.inf:
+            dropped = heapq.heappop(kept)[1]
+            rank[dropped], now = np.inf, now - work[dropped]
+    return rank

@@ -1,0 +1,82 @@
+"""Fitting jobs into a plan by optimal insertion: new ones, and those that no longer fit where they were."""
+
+import numpy as np
+
+from metasched.evaluators.decoding import sift
+from metasched.evaluators.goal import ANCHOR, FREE_UNTIL, GUIDE, LATEST, PEAK, RATE, STEP, Goal
+from metasched.evaluators.network import PATH
+from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.windows import without_pauses
+from metasched.model import limits
+from metasched.model.problem import Problem
+from metasched.neighborhoods.insertion import ANYWHERE, load_schedule, new_bench, reinsert
+from metasched.search.goals import exact_goal
+from metasched.search.plant import UNPLACED, Draft, Part, part_of, plant_of
+
+
+def fit_in(problem: Problem, wanted: Array) -> Draft:
+    """`wanted` has the plan's starts, and `UNPLACED` for new jobs.
+
+    Jobs that still fit keep their order on every machine. Of equal plans, it takes the one that moves least.
+    """
+    plant = plant_of(problem)
+    wanted = np.where(wanted <= no_cutoff(plant.shop) // 2, wanted, UNPLACED)
+    # New jobs come last, and of those the most urgent first.
+    urgency = np.minimum(
+        plant.latest, [plant.horizon if job.due is None else job.due for job in problem.jobs]
+    )
+    jobs = plant.free[np.lexsort((urgency[plant.free], wanted[plant.free], wanted[plant.free] == UNPLACED))]
+    if not len(jobs):
+        return Draft(plant.pins, 0)
+    most = plant.most_jobs(limits.MAX_TABULATED_JOBS, limits.MAX_CLASHES)
+    placed, excess = plant.pins, 0
+    for first in range(0, len(jobs), most):
+        placed, more = _fit_some(problem, jobs[first : first + most], placed, wanted)
+        excess += more
+    return Draft(placed, excess)
+
+
+def _fit_some(problem: Problem, jobs: Array, placed: Array, wanted: Array) -> Draft:
+    anchors = np.append(wanted[jobs], 0)
+    part = without_pauses(part_of(plant_of(problem), jobs, placed, reaching=int(anchors.max())))
+    goal, _ = exact_goal(problem, part, placed)
+    goal.terms[:, GUIDE], goal.terms[:, ANCHOR] = anchors != UNPLACED, anchors
+    is_open = (anchors >= part.shop.head) & (anchors <= goal.terms[:, LATEST])
+    starts, order = np.maximum(0, anchors).astype(part.starts.dtype), np.roll(np.flatnonzero(is_open), 1)
+    stays = np.isin(np.arange(len(starts)), order[: sift(part.windows, order, starts)])
+    held = part._replace(shop=part.shop._replace(head=np.where(stays, starts, part.shop.head)))
+    # Holding the jobs back finds the plan that moves least, unless pulling some forward is better.
+    plans = [_insert(version, goal, starts, stays) for version in (held, part)]
+    best = min(plans, key=lambda plan: _standing(part, goal, plan))
+    placed = placed.copy()
+    placed[jobs] = best[:-1]
+    return Draft(placed, int(part.excess(best).sum()))
+
+
+def _insert(part: Part, goal: Goal, starts: Array, stays: Array) -> Array:
+    bench, earliest = new_bench(part.shop, part.windows, goal), starts.copy()
+    load_schedule(bench, starts)
+    if reinsert(bench, np.flatnonzero(~stays), earliest, bench.ceiling, *ANYWHERE) >= bench.ceiling:
+        return part.starts
+    # Each job goes back towards its old start as far as that costs nothing.
+    paths = bench.network[PATH : PATH + len(starts), : len(starts)].astype(np.int64)
+    latest = (_free_until(goal.terms, earliest) - paths).min(axis=1)
+    aims = np.maximum(earliest, np.minimum(goal.terms[:, ANCHOR], latest)).astype(np.int64)
+    return np.asarray((aims[:, None] + paths).max(axis=0))
+
+
+def _free_until(terms: Array, starts: Array) -> Array:
+    is_paying = (terms[:, RATE] > 0) | ((terms[:, STEP] > 0) & (starts <= terms[:, FREE_UNTIL]))
+    peak = max(0, (starts + terms[:, PEAK]).max())
+    caps = np.minimum(terms[:, LATEST], peak - terms[:, PEAK])
+    caps[is_paying] = np.minimum(caps, terms[:, FREE_UNTIL])[is_paying]
+    return np.asarray(np.maximum(starts, caps))
+
+
+def _standing(part: Part, goal: Goal, starts: Array) -> tuple[float, ...]:
+    terms = goal.terms
+    past = np.maximum(0, starts - terms[:, FREE_UNTIL])
+    value = (terms[:, RATE] * past + terms[:, STEP] * (past > 0)).sum() + max(
+        0, (starts + terms[:, PEAK]).max()
+    )
+    return part.excess(starts).sum(), value, (terms[:, GUIDE] * abs(starts - terms[:, ANCHOR])).sum()
