@@ -6,6 +6,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import pandas
+
 import metasched
 from metasched.model.objectives import OBJECTIVES
 
@@ -19,8 +21,11 @@ def objectives() -> None:
         for jobs in (50, 200)
         for objective in OBJECTIVES
     }
-    runs = metasched.campaign(problems, ["auto", "cpsat"], time_limit=30, workers=2, out="campaigns/plants")
-    print(runs.pivot(index="instance", columns="solver", values="value").to_string())
+    runs = [
+        metasched.campaign(problems, solver, time_limit=seconds, workers=2, out=f"campaigns/plants/{solver}")
+        for solver, seconds in (("auto", 5), ("cpsat", 30))
+    ]
+    print(pandas.concat(runs).pivot(index="instance", columns="solver", values="value").to_string())
 
 
 def insertion() -> None:

@@ -32,7 +32,7 @@ SPACES: dict[str, dict[str, Any]] = {
 class Annealer:
     """Anneals a job order, with far too large steps and far too much heat."""
 
-    name = "annealer"
+    name: ClassVar[str] = "annealer"
     traits: ClassVar[Set[metasched.Trait]] = metasched.NO_WAIT
 
     @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from metasched.model.problem import Problem, ProblemFlags
 
 _NUMBER, _TIME = (int, float), (int, float, str)
 _KINDS: dict[str, type | tuple[type, ...]] = {
-    **dict.fromkeys(("out", "reference", "cluster", "objective", *ProblemFlags._fields), str),
+    **dict.fromkeys(("out", "reference", "cluster", *ProblemFlags._fields), str),
     **dict.fromkeys(("iterations", "workers", "parallel"), int),
     **dict.fromkeys(("time_limit", "gap", "timeout"), _NUMBER),
     **dict.fromkeys(("max_wait", "target"), _TIME),
@@ -53,7 +53,7 @@ def campaign_arguments(paths: Sequence[Path], flags: Mapping[str, Any]) -> dict[
     files = [*settings.pop("files", []), *(path for path in paths if path not in plans)]
     if not files:
         raise InputError(f"{plans[0]}: names no `files`")
-    keys = "no_wait", "objective", *ProblemFlags._fields
+    keys = "no_wait", *ProblemFlags._fields
     reading = {key: settings.pop(key) for key in keys if key in settings}
     return settings | {"problems": read_problems(files, reading)}
 

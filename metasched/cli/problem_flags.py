@@ -63,9 +63,9 @@ def input_files(file: Path, reading: Reading) -> list[Path]:
 
 def with_saved_flags(file: Path, saved: Path, reading: Reading) -> Reading:
     """Flags that are not given are those that the result was saved with."""
-    from metasched.io.schedules import saved_settings
+    from metasched.io.schedules import saved_flags
 
-    flags, objective = saved_settings(saved)
+    flags = saved_flags(saved)
     stored = {key: value for key, value in flags._asdict().items() if value is not None and key != "format"}
     for kind in stored.keys() & {"setups", "downtime"}:
         # The result may be read from another folder than it was made in.
@@ -73,4 +73,4 @@ def with_saved_flags(file: Path, saved: Path, reading: Reading) -> Reading:
             stored[kind] = str(beside)
     if "no_wait" in reading:
         stored.pop("max_wait", None)
-    return stored | ({} if objective is None else {"objective": objective}) | reading
+    return stored | reading

@@ -102,7 +102,7 @@ def read_all(
         raise unknown_name("format", options["format"], FORMATS)
     extra = {kind: options[kind] for kind in ("setups", "downtime") if options.get(kind) is not None}
     texts = {key: str(value) for key, value in options.items() if value is not None and not is_frame(value)}
-    flags = ProblemFlags(default_max_wait(no_wait, max_wait), **texts)
+    flags = ProblemFlags(default_max_wait(no_wait, max_wait), objective=objective, **texts)
     new_calendar(flags.start, flags.unit)
     with naming("the table" if is_frame(path) else path):
         models, settings = _parse(path, flags, extra, wants_all and flags.instance is None)

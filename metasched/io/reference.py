@@ -5,8 +5,8 @@ import io
 from pathlib import Path
 
 from metasched.errors import InputError, quoted
+from metasched.io.tables.notation import notation_of
 from metasched.io.text import PathLike, load_text, naming
-from metasched.model.times import exact_number
 
 # In order of preference.
 _VALUE_HEADINGS = (
@@ -30,7 +30,7 @@ def read_reference(path: PathLike) -> dict[str, float]:
             for place, (_, cells) in enumerate(rows):
                 headings = [cell.lower().replace(" ", "_") for cell in cells]
                 if "instance" in headings and len(headings) > 1:
-                    return _values(rows[place + 1 :], headings, has_decimal_commas=delimiter == ";")
+                    return _values(rows[place + 1 :], headings, delimiter)
         raise InputError("has no header with a column `instance` and one of values")
 
 
@@ -43,14 +43,13 @@ def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
 
 
-def _values(
-    rows: list[tuple[int, list[str]]], headings: list[str], has_decimal_commas: bool
-) -> dict[str, float]:
+def _values(rows: list[tuple[int, list[str]]], headings: list[str], delimiter: str) -> dict[str, float]:
     others = [heading for heading in headings if heading not in ("instance", "")]
     known = others if len(others) == 1 else [heading for heading in _VALUE_HEADINGS if heading in headings]
     if not known:
         raise InputError(f"the column of values must be called one of: {', '.join(_VALUE_HEADINGS)}")
     values: dict[str, float] = {}
+    notation = notation_of((cell for _, cells in rows for cell in cells), None, None, delimiter)
     for line, cells in rows:
         if any(cells[len(headings) :]):
             raise InputError(f"line {line}: has more cells than the header")
@@ -58,9 +57,10 @@ def _values(
         name, word = row.get("instance", ""), row.get(known[0], "")
         if word.lower() in _NO_VALUE:
             continue
-        value = float(
-            exact_number(word.replace(",", ".") if has_decimal_commas else word, f"line {line}: `{known[0]}`")
-        )
-        if values.setdefault(name, value) != value:
+        with naming(f"line {line}: `{known[0]}`"):
+            value = notation.number(word, "write it with more decimals, or without a thousands mark")
+            if value is None:
+                raise InputError(f"must be a finite number, not {quoted(word)}")
+        if values.setdefault(name, float(value)) != float(value):
             raise InputError(f"line {line}: {quoted(name)} has a second, different value")
     return values

@@ -27,17 +27,15 @@ if TYPE_CHECKING:
 PlanStarts = dict[str, tuple[Exact, ...]]
 
 
-def saved_settings(path: PathLike) -> tuple[ProblemFlags, str | None]:
-    """The problem flags and the objective that a result was saved with."""
+def saved_flags(path: PathLike) -> ProblemFlags:
+    """The problem flags that a result was saved with."""
     with naming(path):
         data = load_bytes(Path(path))
         if is_workbook(data):
             saved = table_schedules.record_of_workbook(data)
         else:
             saved = result_json.parse(text) if _is_json(text := decode(data)) else None
-    if saved is None or saved.flags is None:
-        return ProblemFlags(), None
-    return saved.flags, saved.document.get("objective")
+    return ProblemFlags() if saved is None or saved.flags is None else saved.flags
 
 
 def load_saved(source: "Source", problem: Problem) -> SavedResult:
@@ -68,8 +66,9 @@ def _is_json(text: str) -> bool:
 
 def read_plan_starts(source: "Source", problem: Problem) -> PlanStarts:
     saved = load_saved(source, problem)
-    if not saved.rows:
-        raise InputError(f"{'the plan' if is_frame(source) else os.fspath(source)}: holds no schedule")
+    if saved.faults or not saved.rows:
+        place = "the plan" if is_frame(source) else os.fspath(source)
+        raise InputError(f"{place}: {saved.faults[0] if saved.faults else 'holds no schedule'}")
     warn_of_other_flags(source, saved, problem)
     by_job, jobs = _rows_by_job(saved, problem), {job.name: job for job in problem.jobs}
     return {

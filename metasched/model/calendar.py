@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from metasched.errors import InputError, quoted, unknown_name
-from metasched.model.times import Exact, Time, exact_number, exact_time
+from metasched.model.times import Exact, Time, exact_time
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 UNIT_WORDS = {
@@ -85,15 +85,6 @@ class Calendar(NamedTuple):
         if (date := self.date(time)) is not None:
             return date.isoformat(" ", "seconds" if date.second else "minutes")
         return str(time.numerator if time.denominator == 1 else float(time))
-
-    def parsed_moment(self, value: Moment, what: str) -> Exact:
-        """An option's value: a number, a date, or either as text."""
-        if isinstance(value, str):
-            try:
-                return exact_number(value, what)
-            except InputError:
-                value = iso_date(value, what)
-        return self.moment(value, what, signed=True)
 
 
 def iso_date(text: str, what: str) -> datetime:

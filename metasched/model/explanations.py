@@ -41,9 +41,10 @@ def _machine_rules(problem: Problem) -> Iterator[str]:
     for machine, before, after, duration in problem.setups:
         source = "the start" if before is None else quoted(before)
         target = "the end" if after is None else quoted(after)
-        needs = f"{quoted(machines[machine])} needs {_span(problem, duration)}"
+        needs = f"{quoted(machines[machine])} needs at least {_span(problem, duration)}"
         yield f"{needs} to set up from {source} to {target}"
 
 
 def _span(problem: Problem, ticks: int) -> str:
-    return f"{in_units(ticks, problem.tick):.10g} {problem.calendar.unit or ''}".rstrip()
+    amount, unit = in_units(ticks, problem.tick), problem.calendar.unit or ""
+    return f"{amount:.10g} {unit.removesuffix('s') if amount == 1 else unit}".rstrip()

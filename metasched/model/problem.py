@@ -102,6 +102,7 @@ class ProblemFlags(NamedTuple):
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    objective: str | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from metasched.errors import InputError
+from metasched.errors import InputError, quoted
 from metasched.model import limits
 from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Downtime, Job, Problem
+from metasched.model.ticks import check_horizon
 from metasched.model.times import Exact
 
 
@@ -30,6 +31,12 @@ def frozen(problem: Problem, starts: Mapping[int, int], before: int) -> Problem:
         if job.fixed_start is not None:
             return job
         if starts.get(index, before) < before:
+            if starts[index] < 0:
+                when = problem.time_in_words(starts[index])
+                advice = "give an earlier --start, or leave the job out if it is done"
+                raise InputError(
+                    f"job {quoted(job.name)} started at {when}, before the plan's start: {advice}"
+                )
             return replace(job, fixed_start=starts[index])
         return replace(job, release=max(job.release, before))
 
@@ -72,6 +79,5 @@ def refined(problem: Problem, times: Iterable[Exact]) -> Problem:
 
 
 def _within_limits(problem: Problem) -> Problem:
-    if max(problem.horizon, problem.worst_value) > limits.MAX_TICKS:
-        raise InputError(f"the times are too large or too fine: the limit is {limits.MAX_TICKS:.0e} ticks")
+    check_horizon(problem)
     return problem

@@ -1,6 +1,5 @@
 """An earlier plan meets a problem that has changed since."""
 
-import math
 import warnings
 from dataclasses import replace
 from itertools import chain
@@ -10,12 +9,13 @@ import numpy as np
 
 from metasched.errors import InputError, MetaschedWarning
 from metasched.io.schedules import PlanStarts, read_plan_starts
-from metasched.io.text import PathLike
+from metasched.io.tables.records import moment_of
+from metasched.io.text import PathLike, naming
 from metasched.model.calendar import Moment
 from metasched.model.checker import check
 from metasched.model.collisions import self_collision
 from metasched.model.problem import Problem
-from metasched.model.result import Move, Result
+from metasched.model.result import Move, Result, Status
 from metasched.model.schedule import Schedule
 from metasched.model.times import Exact
 from metasched.model.traits import NO_WAIT_PLANT
@@ -31,20 +31,17 @@ class Replanning:
     """`problem` has ticks that fit the plan too, and `working` is that with the started jobs pinned."""
 
     def __init__(self, problem: Problem, plan: "Plan | None", freeze_before: Moment | None) -> None:
-        self._plan = {} if plan is None else _starts_by_name(plan, problem)
-        self._has_plan = plan is not None
-        self._now = (
-            None
-            if freeze_before is None
-            else problem.calendar.parsed_moment(freeze_before, "the time to freeze before")
-        )
+        self._plan = {} if plan is None else _renamed(_starts_by_name(plan, problem), problem)
+        self._has_plan, self._now = plan is not None, None
         kept = [self._plan.get(job.name, ()) for job in problem.jobs]
-        self.problem = self.working = refined(problem, chain.from_iterable(kept))
+        if freeze_before is not None:
+            with naming("the time to freeze before"):
+                self._now = moment_of(freeze_before, problem.calendar)
+        self.problem = self.working = refined(problem, chain([self._now or 0], *kept))
         self._rows = [tuple(int(start / self.problem.tick) for start in row) for row in kept]
         self._starts = {index: min(row) for index, row in enumerate(self._rows) if row}
         if self._now is not None:
-            started = {index: start for index, start in self._starts.items() if start >= 0}
-            self.working = frozen(self.problem, started, math.ceil(self._now / self.problem.tick))
+            self.working = frozen(self.problem, self._starts, int(self._now / self.problem.tick))
 
     def unchanged(self) -> tuple[Schedule | None, str]:
         """The plan as it stands if that is valid, else what is wrong with it."""
@@ -83,6 +80,10 @@ class Replanning:
         schedule = result.schedule
         if schedule is not None and self.working is not self.problem:
             schedule = Schedule(self.problem, schedule.starts)
+        if result.status is Status.INFEASIBLE and self._now is not None:
+            now = self.problem.calendar.in_words(self._now)
+            note = f"The freeze before {now} fixes the jobs that have started, and holds back the others."
+            result = replace(result, reason=f"{result.reason}\n{note}")
         return replace(
             result,
             problem=self.problem,
@@ -102,6 +103,19 @@ class Replanning:
             for name in after | before
             if before.get(name) != after.get(name)
         )
+
+
+def _renamed(plan: PlanStarts, problem: Problem) -> PlanStarts:
+    """When its quantity changes from or to 1, a job is called "NAME #1" instead of "NAME", or the reverse."""
+    names = {job.name for job in problem.jobs}
+
+    def now_called(name: str) -> str:
+        twins = (
+            twin for twin in (f"{name} #1", name.removesuffix(" #1")) if twin in names and twin not in plan
+        )
+        return name if name in names else next(twins, name)
+
+    return {now_called(name): starts for name, starts in plan.items()}
 
 
 def _plain(time: Exact) -> int | float:

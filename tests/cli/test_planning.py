@@ -111,3 +111,14 @@ def test_an_impossible_plant_is_explained_with_exit_status_1(run):
     done = run("solve", "p.csv", "--out", "p.html")
     assert (done.status, "job 'B' takes 3" in done.out, "'C'" in done.out) == (1, True, False)
     assert "No schedule exists" in Path("p.html").read_text()
+
+
+def test_an_edit_that_leaves_the_starts_alone_is_seen(run, planned):
+    edit("plan.xlsx", "By machine", lambda page: page.cell(2, 1, "Dryer"))
+    assert "is on machine 'Dryer', but needs 'Mixer'" in run("check", "plant.xlsx", "plan.xlsx").out
+
+
+def test_a_changed_setting_counts_for_more_than_the_saved_plan(run, planned):
+    edit("plant.xlsx", "Settings", lambda page: page.cell(6, 2, "makespan"))
+    done = run("insert", "plant.xlsx", "plan.json")
+    assert ("Makespan" in done.out, "is now read with --objective makespan" in done.err) == (True, True)

@@ -27,7 +27,7 @@ def test_tables_as_people_save_them_read_alike(tmp_path, text, encoding):
     [
         ("a,1\n", "has no header"),
         ("instance,x,y\n", "must be called one of"),
-        ("instance,value\n\na,ten\n", "line 3: `value` must be a finite number"),
+        ("instance,value\n\na,ten\n", "line 3: `value`: must be a finite number"),
         ("instance,value\na,1,500\n", "line 2: has more cells"),
         ("instance,value\na,1\na,2\n", "line 3: 'a' has a second"),
     ],

@@ -30,6 +30,7 @@ ODD_NAMES = [
     "@x",
     "#N/A",
     "Total",
+    "# 1",
     "1e3",
 ]
 
@@ -80,8 +81,6 @@ SAME = {
     "steps": "job,step,machine,duration,due\n007,10,Öl,1.5\nNA,1,dryer,0.25\n007,20,dryer,2,4\n",
     "clock": "job,machine,duration,due\n007,Öl,1:30,4:00\n007,dryer,02:00:00,\nNA,dryer,15 min,\n",
     "units": "job,machine,Duration (h),due_min\n007,Öl,1h30,240\n007,dryer,2,\nNA,dryer,0:15,\n",
-    "wide": "Job,Öl,dryer,due\n007,1.5,2,4\nNA,-,0.25,\n",
-    "wide without a corner": ",Öl,dryer,due\n007,1.5,2,4\nNA,,0.25,\n",
     "workbook": workbook(
         lambda page: (page.merge_cells("A3:A4"), setattr(page["A3"], "number_format", "000")),
         Tabelle1=[
@@ -120,6 +119,10 @@ def test_another_script_is_detected_with_a_notice(read, name, encoding):
     ("content", "message"),
     [
         (CLEAN.replace("due\n", "due,Customer\n"), "columns are not used: 'Customer'"),
+        ("Job,Öl,dryer,due\n007,1.5,2,4\nNA,-,0.25,\n", "count as machines, in this order: 'Öl', 'dryer'$"),
+        (",Öl,dryer,due\n007,1.5,2,4\nNA,,0.25,\n", "count as machines"),
+        (CLEAN + ",Total,3.75\n", "line 5: a row of totals"),
+        (CLEAN.replace("duration", "duration (Minuten)"), "'Minuten' in the heading .* is not understood"),
         (CLEAN + "Total,,3.75\n", "line 5: a row of totals"),
         (CLEAN.replace("1.5", "1:30"), "count as hours, unless you give --unit"),
     ],
@@ -142,6 +145,7 @@ def test_what_is_left_out_or_assumed_is_named(read, content, message):
         ("March 2, 2027 06:00", {}, 24),
         ("Tue 06:00", {}, 24),
         ("14:00", {}, 8),
+        ("36:00", {}, 36),
         ("2027-02-28", {}, -30),
         ("2027-03-29 06:00", {}, 28 * 24),
         ("2027-03-01T07:00Z", {"start": "2027-03-01T06:00+01:00"}, 2),
@@ -155,6 +159,37 @@ def test_what_is_left_out_or_assumed_is_named(read, content, message):
 def test_dates_and_numbers(read, cell, options, hours):
     problem = read(f'job,machine,duration,due\nA,M,1,"{cell}"\n', **DATED | options)
     assert problem.jobs[0].due * problem.tick == hours
+
+
+def test_a_date_that_lost_its_format_and_jobs_that_look_alike_cost_a_notice(read):
+    with pytest.warns(MetaschedWarning, match="cell D1: numbers like 46460 count as hours"):
+        read("job,machine,duration,due\nA,M,1,46460.5\n", **DATED)
+    with pytest.warns(MetaschedWarning, match="'Lot 1' and 'lot 1' look alike"):
+        assert len(read("job,machine,duration\nLot 1,M,1\nLot\u00a01,N,1\nlot 1,M,1\n").jobs) == 2
+
+
+def test_a_wide_table_may_have_a_reactor_and_a_total(read):
+    with pytest.warns(MetaschedWarning):
+        assert read("job,Mixer,Reactor,Total (h)\nA,1,2,3\n").machines == ("Mixer", "Reactor")
+
+
+def test_all_tables_of_downtime_count_and_the_sheet_of_routes_is_found(read):
+    header = ["machine", "start", "end"]
+    content = workbook(
+        Orders=[["job", "Margin"], ["A", 5]],
+        Routes=[["job", "machine", "duration"], ["A", "M", 1]],
+        Downtime=[header, ["M", "Wed 08:00", "12:00"]],
+        Maintenance=[header, ["M", 1, 2]],
+    )
+    breakdown = pandas.DataFrame(
+        [["M", pandas.Timedelta(hours=4), pandas.Timedelta(hours=5)]], columns=header
+    )
+    with pytest.warns(MetaschedWarning, match="sheets are not used: 'Orders'"):
+        assert [rule[1:3] for rule in read(content, downtime=breakdown, **DATED).downtime] == [
+            (1, 2),
+            (4, 5),
+            (50, 54),
+        ]
 
 
 def test_other_cells_settle_what_one_leaves_open(read):
@@ -225,7 +260,7 @@ def test_a_workbook_holds_setups_shifts_and_settings(read):
             [None, "N", 5],
         ],
         Changeovers=[["machine", "from", "to", "duration"], ["*", None, "red", 10], ["M", "red", "gone", 5]],
-        Shifts=[
+        Closed=[
             ["machine", "start", "end", "every"],
             ["M", time(22), time(7), "daily"],
             ["N", "Sat", "Mon 06:00", "week"],

@@ -119,3 +119,35 @@ def test_when_no_insertion_fits_the_plan_is_searched_anew():
 def test_a_plan_that_fits_is_left_alone():
     plan = metasched.solve(no_wait(T), workers=1)
     assert metasched.insert(no_wait(T), plan).moves == ()
+
+
+def dated(start, unit, hour, **jobs):
+    built = metasched.Model(start=f"2027-03-01T{start}", unit=unit)
+    for name, (machine, hours, quantity) in jobs.items():
+        built.add_job(name, [(machine, hours * hour)], quantity=quantity)
+    return built.build()
+
+
+def test_a_freeze_between_ticks_and_a_larger_quantity_keep_the_started_job():
+    plan = metasched.solve(dated("06:00", "hours", 1, A=("M", 1, 1)), workers=1)
+    result = metasched.insert(
+        dated("06:00", "hours", 1, A=("M", 1, 2), B=("N", 3, 1)), plan, freeze_before="06:30"
+    )
+    assert (result.value, result.moves) == (3.5, (("A #2", None, 1), ("B", None, 0.5)))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+def test_every_format_keeps_its_dates_under_another_start_and_unit(tmp_path, suffix):
+    jobs, path = {"A": ("M", 4, 1), "B": ("M", 2, 1), "C": ("M", 1, 1)}, tmp_path / f"plan.{suffix}"
+    metasched.write(plan := metasched.solve(dated("06:00", "hours", 1, **jobs), workers=1), path)
+    result = metasched.insert(dated("05:00", "minutes", 60, **jobs), path, freeze_before="23:00")
+    assert result.schedule.to_frame()["start_date"].equals(plan.schedule.to_frame()["start_date"])
+    with pytest.raises(metasched.InputError, match="started at 2027-03-01 06:00, before the plan's start"):
+        metasched.insert(dated("06:30", "hours", 1, **jobs), path, freeze_before="09:00")
+
+
+def test_a_freeze_far_beyond_repeating_downtime_is_refused():
+    built = model("A = 0:2")
+    built.add_downtime(0, 16, 24, every=24)
+    with pytest.raises(metasched.InputError, match="spells of downtime"):
+        metasched.solve(built.build(), freeze_before="202703010900")

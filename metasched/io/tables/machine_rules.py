@@ -68,6 +68,9 @@ def add_downtime(model: Model, reader: CellReader, machines: Collection[str]) ->
     table.notice_others(table.columns.others)
     machine_of, every_of = reader.field("machine", reader.name), reader.field("every", reader.duration)
     start_of, end_of = reader.field("start", reader.moment), reader.field("end", reader.moment)
+    reader.notice_serial_dates(("start", "end"))
+    if plain_word(table.sheet.name) in ("shifts", "calendar"):
+        notice(f"the rows of sheet {table.sheet.name!r} count as the times at which machines are closed")
     known, machine = _Names(reader, "machine", machines), None
     for index, row in table.body():
         before, machine = reader.faults.count, machine_of(index, row) or machine
@@ -79,10 +82,14 @@ def add_downtime(model: Model, reader: CellReader, machines: Collection[str]) ->
             reader.faults.add(table.place(index, places[key]), f"has no {key}")
             continue
         if cycle := _cycle(reader, row[places["end"]]):
-            end += cycle * (end <= start)
-            # The spell before the first day's may reach into the plan.
-            if every and not isinstance(reader.reading(row[places["start"]], 0), datetime):
-                start, end = start - every, end - every
+            end = start + ((end - start) % cycle or cycle)
+            if not isinstance(reader.reading(row[places["start"]], 0), datetime):
+                # The spell before the first day's may reach into the plan.
+                start, end = start - (every or 0), end - (every or 0)
+                if end <= 0 and not every:
+                    notice(
+                        f"{table.place(index)}: it ends before the plan starts: give a date for a later day"
+                    )
         try:
             for one in _meant(machine, machines, known, index):
                 model.add_downtime(one, start, end, every)

@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -15,7 +16,7 @@ from metasched.model.times import Exact, exact_number
 DECIMALS, DATE_ORDERS = {"point": ".", "comma": ","}, ("dmy", "mdy")
 
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other} '’\u00a0\u202f]\d{{3}})+(?:[{mark}]\d*)?")  # noqa: RUF001
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
 _TWOFOLD = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -61,9 +62,11 @@ class Notation(NamedTuple):
         if isinstance(cell, str):
             if cell.isdecimal() and len(cell) < 16:
                 return int(cell)
-            return self._read_text(cell.replace("\u2212", "-"))
+            return self._read_text(unicodedata.normalize("NFKC", cell).replace("\u2212", "-"))
         if isinstance(cell, timedelta):
-            return Seconds(Fraction(cell // timedelta(microseconds=1), 10**6), True)
+            # A workbook's times come as plain timedeltas. Those of pandas are always lengths.
+            seconds = Fraction(cell // timedelta(microseconds=1), 10**6)
+            return Seconds(seconds, type(cell) is timedelta and 0 <= seconds <= 86_400)
         if isinstance(cell, time):
             return Seconds(3600 * cell.hour + 60 * cell.minute + cell.second, True)
         if isinstance(cell, date):
@@ -74,17 +77,17 @@ class Notation(NamedTuple):
 
     def _read_text(self, text: str) -> Reading:
         if len(text) <= _MOST_LETTERS:
-            for reader in (self._date, self._number, _clock_span, self._amounts, _week_time):
+            for reader in (self._date, self.number, _clock_span, self._amounts, _week_time):
                 if (reading := reader(text)) is not None:
                     return reading
         raise InputError(f"{quoted(text)} is not a number, a time or a date")
 
-    def _number(self, text: str) -> Exact | None:
+    def number(self, text: str, advice: str = "give --decimal comma or --decimal point") -> Exact | None:
         mark = self.decimal
         if twofold := _TWOFOLD.fullmatch(text):
             if mark is None and (twofold[1] == "," or self.doubts_points):
                 options = f"{text.replace(',', '.')} or {text.replace(twofold[1], '')}"
-                raise InputError(f"{quoted(text)} may be {options}: give --decimal comma or --decimal point")
+                raise InputError(f"{quoted(text)} may be {options}: {advice}")
         elif own := _WITH_DECIMALS.fullmatch(text):
             mark = own[1] if text.count(own[1]) == 1 else ",."[own[1] == ","]
         mark = mark or "."
@@ -102,7 +105,7 @@ class Notation(NamedTuple):
         if _AMOUNT.sub("", body) or not body:
             return None
         for digits, word in _AMOUNT.findall(body):
-            if word not in UNIT_WORDS or (amount := self._number(digits)) is None:
+            if word not in UNIT_WORDS or (amount := self.number(digits)) is None:
                 return None
             total += amount * UNIT_SECONDS[UNIT_WORDS[word]]
         return Seconds(total if body == text else -total)
@@ -127,6 +130,8 @@ class Notation(NamedTuple):
         first, second, third = int(match[1]), int(match[3]), int(match[4])
         if len(match[1]) == 4:
             return first, second, third
+        if match[2] == "-" and len(match[4]) < 4:
+            raise InputError(f"{quoted(match[0])} may have the year first or last: write it with four digits")
         order = self.date_order or _order_shown_by(match)
         if order is None and first != second:
             advice = "give --date-order dmy or --date-order mdy"
@@ -183,7 +188,7 @@ def _clock_span(text: str) -> Seconds | None:
     if (match := _SPAN.fullmatch(text)) is None:
         return None
     seconds = 86_400 * int(match[2] or 0) + _clock_seconds(*match.groups()[2:])
-    return Seconds(-seconds if match[1] else seconds, True)
+    return Seconds(-seconds if match[1] else seconds, not (match[1] or match[2]) and seconds <= 86_400)
 
 
 def _week_time(text: str) -> WeekTime | None:

@@ -19,11 +19,13 @@ from metasched.io.tables.records import CellReader, Table, is_blank, notice
 from metasched.io.tables.sheet import Row, Sheet
 from metasched.model import limits
 from metasched.model.builder import Model
+from metasched.model.names import warn_of_lookalikes
 from metasched.model.times import Exact
 
 REQUIRED = ("job", "machine", "duration")
 _NOT_TIMES = ("job", "machine", "operation", "family", "uses", "interruptible")
 _TOTALS = frozenset({"total", "totals", "sum", "subtotal", "grandtotal", "summe", "gesamt"})
+_NOT_MACHINES = ("total", "priority", "customer", "price", "cost", "comment", "note")
 _WIDE = {name: OPERATIONS[name] for name in ("job", "family", *JOB_FIELDS)}
 _NO = frozenset({"no", "n", "false", "0", ""})
 
@@ -49,7 +51,7 @@ class _Order:
 def operations_table(sheet: Sheet) -> Table:
     """In the wide layout, the machines are among `places`, each under "@" and its column."""
     columns = find_columns(sheet, OPERATIONS, REQUIRED)
-    if not sheet.rows or "machine" in columns.places or "duration" in columns.places:
+    if not sheet.rows or "duration" in columns.places or _names_machines(Table(sheet, columns)):
         require_columns(sheet, columns, REQUIRED)
         return Table(sheet, columns)
     columns = find_columns(sheet, _WIDE, ("job",))
@@ -64,8 +66,18 @@ def operations_table(sheet: Sheet) -> Table:
     )
 
 
+def _names_machines(table: Table) -> bool:
+    """In the wide layout, a machine may be called Reactor or Line."""
+    column = table.columns.places.get("machine")
+    if column is None:
+        return False
+    return plain_word(table.sheet.rows[table.columns.header][column]) == "machine" or not _holds_times(
+        table, column
+    )
+
+
 def _holds_times(table: Table, column: int) -> bool:
-    if plain_word(table.sheet.rows[table.columns.header][column]) in _TOTALS:
+    if plain_word(table.sheet.rows[table.columns.header][column]).startswith(_NOT_MACHINES):
         return False
     cells, lenient = (
         [cell for cell in table.cells([column]) if not is_blank(cell)],
@@ -96,8 +108,14 @@ def add_jobs(model: Model, reader: CellReader) -> None:
         len(table.sheet.rows) - table.columns.header - 1, 2 * limits.MAX_OPERATIONS, "rows"
     )
     is_wide = "machine" not in table.columns.places
+    table.notice_remarks(
+        table.columns.places[key] for key in ("duration", *JOB_FIELDS) if key in table.columns.places
+    )
     read_steps = _wide_steps(model, reader) if is_wide else _long_steps(reader)
-    for name, order in _orders(reader, read_steps, is_wide).items():
+    orders = _orders(reader, read_steps, is_wide)
+    reader.notice_serial_dates(("release", "due", "deadline", "fixed_start"))
+    warn_of_lookalikes("jobs", orders)
+    for name, order in orders.items():
         row = order.row
         try:
             if not order.has_fault:
@@ -122,7 +140,10 @@ def _orders(
     read_name, name, machine = reader.field("job", reader.name), None, table.columns.places.get("machine")
     for index, row in table.body():
         before, own = faults.count, read_name(index, row)
-        if (is_wide or row[machine or 0] is None) and any(plain_word(cell) in _TOTALS for cell in row[:3]):
+        may_be_total = is_wide or own is None or row[machine or 0] is None
+        if may_be_total and any(
+            cell and plain_word(cell) in _TOTALS for cell in (own, row[0], row[machine or 0])
+        ):
             notice(f"{table.place(index)}: a row of totals is not used")
             continue
         if (name := own or (None if is_wide else name)) is None:
@@ -206,6 +227,8 @@ def _wide_steps(model: Model, reader: CellReader) -> Callable[[int, Row], list[_
     ]
     for machine, _ in machines:
         model.add_machine(machine)
+    route = ", ".join(quoted(machine, 30) for machine, _ in machines[:20])
+    notice(f"{table.place(table.columns.header)}: these columns count as machines, in this order: {route}")
 
     def read(index: int, row: Row) -> list[_Step]:
         options = {} if (family := family_of(index, row)) is None else {"family": family}

@@ -34,6 +34,7 @@ Source: TypeAlias = "PathLike | pandas.DataFrame"
 
 VERSION = 1
 SETTINGS = ("format", "name", "start", "unit", "objective", "max_wait", "no_wait", "decimal", "date_order")
+_NOTATION_SETTINGS = ("unit", "decimal", "date_order")
 _KINDS = {
     "setups": (columns.SETUPS, ("machine", "from", "to", "duration")),
     "downtime": (columns.DOWNTIME, ("machine", "start", "end")),
@@ -47,21 +48,24 @@ _SHEET_NAMES = {
 
 
 class Tables(NamedTuple):
-    """`sheets` by kind, and a workbook's settings."""
+    """`sheets` by kind, a workbook's settings, and any number of sheets of set-ups or downtime."""
 
     sheets: dict[str, Sheet]
     settings: dict[str, Any]
+    rules: tuple[tuple[str, Sheet], ...] = ()
 
 
 def tables_of_workbook(data: bytes) -> Tables:
     """Sheets go by their names, and else by their columns."""
-    book, sheets, unused = Workbook(data), {}, []
+    book, sheets, rules, unused = Workbook(data), {}, [], []
     named = {name: _SHEET_NAMES.get(columns.plain_word(name)) for name in book.names}
-    ranked = sorted(book.names, key=lambda name: (named[name] is None, name in book.hidden))
-    for name in ranked:
-        kind = named[name] or _kind_by_columns(book.sheet(name, columns.MOST_TITLE_ROWS))
+    shaped = {name: _kind_by_columns(book.sheet(name, columns.MOST_TITLE_ROWS)) for name in book.names}
+    for name in sorted(book.names, key=lambda name: (name in book.hidden, not shaped[name], not named[name])):
+        kind = named[name] or shaped[name]
         if kind is None or kind in sheets:
             unused.append(name)
+        elif kind in _KINDS:
+            rules.append((kind, book.sheet(name)))
         elif kind != "help":
             sheets[kind] = book.sheet(name)
     if "operations" not in sheets:
@@ -70,7 +74,7 @@ def tables_of_workbook(data: bytes) -> Tables:
         sheets["operations"] = book.sheet(unused.pop(0))
     if unused := [name for name in unused if book.sheet(name, 1).rows]:
         notice(f"these sheets are not used: {', '.join(map(quoted, unused[:20]))}")
-    return Tables(sheets, _settings(sheets.pop("settings")) if "settings" in sheets else {})
+    return Tables(sheets, _settings(sheets.pop("settings")) if "settings" in sheets else {}, tuple(rules))
 
 
 def _kind_by_columns(sheet: Sheet) -> str | None:
@@ -107,45 +111,49 @@ def sheet_from(source: Source, kind: str, encoding: str | None) -> Sheet:
 
 
 def model_of(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -> Model:
-    """`extra` has the set-ups or downtime that were given apart. They replace a workbook's own."""
+    """`extra` has the set-ups or downtime that were given apart. They add to a workbook's own."""
     settings, faults = tables.settings, Faults()
-    stated = {key: str(settings[key]).lower() for key in ("unit", "decimal", "date_order") if key in settings}
+    stated: dict[str, str] = {
+        key: str(settings[key]).lower() for key in _NOTATION_SETTINGS if key in settings
+    }
     flags = ProblemFlags._make(
         stated.get(key) if own is None else own for key, own in flags._asdict().items()
     )
-    found = {
-        "operations": operations_table(tables.sheets["operations"]),
-        **machine_tables(tables, extra, flags),
-    }
-    notations = {kind: table.notation(_time_columns(table), flags) for kind, table in found.items()}
-    start = flags.start or _start_of(settings.get("start"), notations["operations"])
-    calendar = new_calendar(start, flags.unit or _unit_of(found, notations))
+    operations, rules = operations_table(tables.sheets["operations"]), machine_tables(tables, extra, flags)
+    notation = operations.notation(_time_columns(operations), flags)
+    start = flags.start or _start_of(settings.get("start"), notation)
+    calendar = new_calendar(start, flags.unit or _unit_of(operations, [table for _, table in rules], flags))
     model = Model(str(settings.get("name", "")), start=calendar.start, unit=calendar.unit)
     for row in tables.sheets["machines"].rows[1:] if "machines" in tables.sheets else ():
         if row[0] is not None:
             model.add_machine(str(row[0]))
-    add_jobs(model, CellReader(found.pop("operations"), notations["operations"], calendar, faults))
-    add_machine_rules(model, found, flags, faults)
+    add_jobs(model, CellReader(operations, notation, calendar, faults))
+    add_machine_rules(model, rules, flags, faults)
     return model
 
 
-def machine_tables(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -> dict[str, Table]:
-    found = {}
-    for kind, (vocabulary, required) in _KINDS.items():
-        sheet, source = tables.sheets.get(kind), ""
-        if kind in extra:
-            sheet = sheet_from(extra[kind], kind, flags.encoding)
-            source = f"the {kind}" if is_frame(extra[kind]) else os.fspath(extra[kind])
-        if sheet is not None and sheet.rows:
-            found[kind] = Table(sheet, columns.find_columns(sheet, vocabulary, required), source)
+def machine_tables(
+    tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags
+) -> list[tuple[str, Table]]:
+    sheets, found = [(kind, sheet, "") for kind, sheet in tables.rules], []
+    for kind, given in extra.items():
+        source = f"the {kind}" if is_frame(given) else os.fspath(given)
+        sheets.append((kind, sheet_from(given, kind, flags.encoding), source))
+    for kind, sheet, source in sheets:
+        if sheet.rows:
+            table = Table(sheet, columns.find_columns(sheet, *_KINDS[kind]), source)
             with naming(source):
-                columns.require_columns(sheet, found[kind].columns, required)
+                columns.require_columns(sheet, table.columns, _KINDS[kind][1])
+            found.append((kind, table))
     return found
 
 
-def add_machine_rules(model: Model, found: Mapping[str, Table], flags: ProblemFlags, faults: Faults) -> None:
+def add_machine_rules(
+    model: Model, found: list[tuple[str, Table]], flags: ProblemFlags, faults: Faults
+) -> None:
     """Then it raises all faults that have been found."""
-    for kind, table in found.items():
+    for kind, table in found:
+        table.notice_remarks(_time_columns(table))
         reader = CellReader(table, table.notation(_time_columns(table), flags), model.calendar, faults)
         if kind == "setups":
             add_setups(model, reader, model._machines, model._families())
@@ -168,19 +176,19 @@ def _start_of(cell: Any, notation: Notation) -> datetime | None:
     return start
 
 
-def _unit_of(found: Mapping[str, Table], notations: Mapping[str, Notation]) -> str | None:
+def _unit_of(operations: Table, others: list[Table], flags: ProblemFlags) -> str | None:
     """That of the durations' heading. Times such as 1:30 make it hours, which plain numbers then share."""
-    operations = found["operations"]
     for column in duration_columns(operations):
         if column in operations.columns.units:
             return operations.columns.units[column]
     has_plain = has_clock = False
-    for kind, table in found.items():
+    for table in (operations, *others):
+        notation = table.notation(_time_columns(table), flags)
         counts = {table.columns.places.get(key) for key in ("weight", "quantity", "step")}
         for column in set(_time_columns(table)) - counts:
             for cell in table.cells([column]):
                 try:
-                    reading = None if is_blank(cell) else notations[kind].read(cell)
+                    reading = None if is_blank(cell) else notation.read(cell)
                 except InputError:
                     continue
                 has_unit = column in table.columns.units

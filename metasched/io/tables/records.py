@@ -1,8 +1,10 @@
 """The rows below a header, read cell by cell into names and exact times."""
 
+import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,13 +13,14 @@ from metasched.io.tables.columns import Columns
 from metasched.io.tables.notation import Notation, Reading, Seconds, WeekTime, notation_of
 from metasched.io.tables.sheet import Faults, Row, Sheet
 from metasched.io.tables.worksheet import ErrorValue
-from metasched.model.calendar import UNIT_SECONDS, Calendar
+from metasched.model.calendar import UNIT_SECONDS, Calendar, Moment
 from metasched.model.problem import ProblemFlags
 from metasched.model.times import Exact, exact_time
 
 _NO_VALUE = frozenset(
     {"-", "--", "\u2013", "\u2014", "n/a", "N/A", "NA", "nan", "NaN", "none", "None", "NULL", "null"}
 )
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 _DAY, _WEEK = UNIT_SECONDS["days"], UNIT_SECONDS["weeks"]
 
 
@@ -35,7 +38,7 @@ class Table(NamedTuple):
             row = self.sheet.rows[index]
             if len(row) < len(header):
                 row = [*row, *[None] * (len(header) - len(row))]
-            is_comment = isinstance(row[0], str) and row[0][:2] == "# "
+            is_comment = isinstance(row[0], str) and row[0][:2] == "# " and not any(map(_is_figure, row[1:]))
             if row != header and not is_comment and any(row[column] is not None for column in known):
                 yield index, row
 
@@ -51,6 +54,23 @@ class Table(NamedTuple):
         texts = (cell for cell in self.cells(columns) if isinstance(cell, str))
         return notation_of(texts, flags.decimal, flags.date_order, self.sheet.delimiter)
 
+    def notice_remarks(self, columns: Iterable[int]) -> None:
+        """A unit that we do not know, as in "Quantity (kg)", may change what the numbers mean."""
+        for column in columns:
+            heading, place = (
+                self.sheet.rows[self.columns.header][column],
+                self.place(self.columns.header, column),
+            )
+            remark = re.search(r"[(\[]([^)\]]+)[)\]]", str(heading))
+            if remark and re.fullmatch("mm?:ss", remark[1].lower()):
+                raise InputError(f"{place}: times like 1:30 are hours and minutes: write 0:01:30 instead")
+            if (
+                remark
+                and column not in self.columns.units
+                and not re.match("(?i)hh?:mm|yyyy|dd|optional", remark[1])
+            ):
+                notice(f"{place}: {quoted(remark[1], 30)} in the heading {quoted(heading)} is not understood")
+
     def notice_others(self, columns: Sequence[int]) -> None:
         if columns:
             header = self.sheet.rows[self.columns.header]
@@ -60,6 +80,10 @@ class Table(NamedTuple):
 
 def notice(message: str) -> None:
     warnings.warn(message, MetaschedWarning, stacklevel=3)
+
+
+def _is_figure(cell: Any) -> bool:
+    return cell is not None and (not isinstance(cell, str) or re.fullmatch(r"[\d.,:/ -]+", cell) is not None)
 
 
 def is_blank(cell: Any) -> bool:
@@ -72,6 +96,7 @@ class CellReader:
 
     def __init__(self, table: Table, notation: Notation, calendar: Calendar, faults: Faults) -> None:
         self.table, self.notation, self.calendar, self.faults = table, notation, calendar, faults
+        self._spellings: dict[str, str] = {}
 
     def column(self, column: int | None, convert: Callable[[Any, int], Any]) -> Callable[[int, Row], Any]:
         """A function of a row's index and cells. It remembers what it has read, since values repeat."""
@@ -100,7 +125,9 @@ class CellReader:
     def name(self, cell: Any, _: int) -> str:
         if isinstance(cell, datetime):
             return cell.isoformat(" ").removesuffix(" 00:00:00")
-        return str(cell).upper() if isinstance(cell, bool) else str(cell)
+        text = str(cell).upper() if isinstance(cell, bool) else str(cell)
+        # Spellings that no one can tell apart are one name.
+        return self._spellings.setdefault(unicodedata.normalize("NFC", text).replace("\u00a0", " "), text)
 
     def number(self, cell: Any, _: int) -> Exact | None:
         if is_blank(cell):
@@ -125,21 +152,24 @@ class CellReader:
     def reading(self, cell: Any, _: int) -> Reading | None:
         return None if is_blank(cell) else self.notation.read(cell)
 
+    def notice_serial_dates(self, fields: Iterable[str]) -> None:
+        """A date that has lost its format shows as Excel's count of days."""
+        if self.calendar.start is None:
+            return
+        today = (self.calendar.start.replace(tzinfo=None) - _EXCEL_EPOCH).days
+        for column in filter(None, map(self.table.columns.places.get, fields)):
+            texts = [str(cell) for cell in self.table.cells([column])]
+            days = [int(match[1]) for text in texts if (match := re.fullmatch(r"(\d{1,9})([.,]\d*)?", text))]
+            if days and all(abs(day - today) < 400 for day in days):
+                place, unit = self.table.place(self.table.columns.header, column), self.calendar.unit
+                notice(f"{place}: numbers like {days[0]} count as {unit}: if they are dates, format them so")
+
     def moment(self, cell: Any, column: int) -> Exact | None:
-        """A time of day is on the plan's first day, and a weekday is the first such."""
         if (reading := self.reading(cell, column)) is None:
             return None
-        start = self.calendar.start
-        if isinstance(reading, WeekTime):
-            if start is None:
-                raise InputError(f"{quoted(cell)} is a weekday, so give --start and --unit")
-            reading = Seconds((reading.seconds - start.weekday() * _DAY) % _WEEK, True)
         if isinstance(reading, datetime):
             return self.calendar.moment(reading, quoted(cell), signed=True)
-        if isinstance(reading, Seconds) and reading.is_clock and start is not None:
-            since_midnight = start - start.replace(hour=0, minute=0, second=0, microsecond=0)
-            reading = Seconds(reading.amount - since_midnight // timedelta(seconds=1))
-        return self._in_units(reading, column)
+        return self._in_units(_since_start(reading, self.calendar), column)
 
     def _in_units(self, reading: Exact | Seconds, column: int) -> Exact:
         own = self.table.columns.units.get(column)
@@ -147,3 +177,25 @@ class CellReader:
             seconds = reading.amount if isinstance(reading, Seconds) else reading * UNIT_SECONDS[own or ""]
             reading = Fraction(seconds) / UNIT_SECONDS[self.calendar.unit or "hours"]
         return exact_time(reading, "it", signed=True)
+
+
+def moment_of(value: Moment, calendar: Calendar) -> Exact:
+    """An option's point in time, which may be written like a cell."""
+    reading = Notation(None, None, False).read(value) if isinstance(value, str) else value
+    if isinstance(reading, Seconds | WeekTime):
+        offset = _since_start(reading, calendar)
+        assert isinstance(offset, Seconds)
+        return Fraction(offset.amount) / UNIT_SECONDS[calendar.unit or "hours"]
+    return calendar.moment(reading, "it", signed=True)
+
+
+def _since_start(reading: Exact | Seconds | WeekTime, calendar: Calendar) -> Exact | Seconds:
+    """A time of day is on the plan's first day, and a weekday is the first such."""
+    start = calendar.start
+    if isinstance(reading, WeekTime):
+        if start is None:
+            raise InputError("a weekday needs --start and --unit")
+        reading = Seconds((reading.seconds - start.weekday() * _DAY) % _WEEK, True)
+    if isinstance(reading, Seconds) and reading.is_clock and start is not None:
+        return Seconds(reading.amount - 3600 * start.hour - 60 * start.minute - start.second)
+    return reading

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from typing import TYPE_CHECKING, Any
 
 from metasched.errors import InputError, quoted
@@ -10,7 +11,7 @@ from metasched.io.cells import csv_lines
 from metasched.io.result_json import Row, SavedResult
 from metasched.io.tables import columns
 from metasched.io.tables.records import CellReader, Table
-from metasched.io.tables.sheet import Faults, Sheet
+from metasched.io.tables.sheet import Faults, Sheet, tidied
 from metasched.io.tables.sources import sheet_of_frame, sheet_of_text
 from metasched.io.tables.workbooks import Workbook, workbook_bytes
 from metasched.model.calendar import Calendar
@@ -18,7 +19,7 @@ from metasched.model.figures import job_outcomes, machine_shares
 from metasched.model.problem import Problem
 from metasched.model.result import Result
 from metasched.model.schedule import Schedule, operation_records
-from metasched.model.times import Exact, in_units, snapped
+from metasched.model.times import Exact, in_units
 
 if TYPE_CHECKING:
     import pandas
@@ -51,16 +52,18 @@ def dump_workbook(result: Result) -> bytes:
     def sheet(rows: list[dict[str, Any]], *names: str) -> list[Any]:
         return [[*names, *times], *([row[key] for key in (*names, *times.values())] for row in rows)]
 
-    starts = (start * problem.tick for row in schedule.starts for start in row)
-    digest = _digest(
-        [Row(record["job"], None, None, start, None) for record, start in zip(records, starts, strict=True)],
-        problem,
-    )
-    text = json.dumps(json.loads(result_json.dump(result, with_operations=False)) | {"digest": digest})
-    pieces = [(f"|{text[at : at + _MOST_CELL_LETTERS]}|",) for at in range(0, len(text), _MOST_CELL_LETTERS)]
     sheets = {
         _BY_MACHINE: sheet(by_machine, "machine", "job", "step", "operation"),
         _BY_JOB: sheet(records, "job", "step", "operation", "machine"),
+    }
+    written = Sheet(
+        [[tidied(cell) if isinstance(cell, str) else cell for cell in row] for row in sheets[_BY_JOB]],
+        range(len(records) + 1),
+    )
+    digest = _digest(written)
+    text = json.dumps(json.loads(result_json.dump(result, with_operations=False)) | {"digest": digest})
+    pieces = [(f"|{text[at : at + _MOST_CELL_LETTERS]}|",) for at in range(0, len(text), _MOST_CELL_LETTERS)]
+    sheets |= {
         "Summary": _summary(result, schedule),
         "Jobs": _jobs(schedule),
         _RECORD: [("How this plan was made",), *pieces],
@@ -114,9 +117,16 @@ def _when(problem: Problem, ticks: int | None) -> Any:
     )
 
 
-def _digest(rows: list[Row], problem: Problem) -> str:
-    starts = sorted((row.job.strip(), snapped(row.start, problem.tick)) for row in rows)
-    return hashlib.sha256(json.dumps([(job, str(start)) for job, start in starts]).encode()).hexdigest()[:16]
+def _digest(sheet: Sheet) -> str:
+    """Of the cells of our columns, in whatever order rows and columns stand."""
+    table = Table(sheet, columns.find_columns(sheet, columns.SCHEDULE, ("job", "start")))
+    places = [place for _, place in sorted(table.columns.places.items())]
+
+    def text(cell: Any) -> str:
+        return f"{cell:.12g}" if isinstance(cell, int | float) else str(cell).lstrip("'")
+
+    rows = sorted([text(row[place]) for place in places] for _, row in table.body())
+    return hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:16]
 
 
 def record_of_workbook(data: bytes) -> SavedResult | None:
@@ -134,28 +144,18 @@ def parse_workbook(data: bytes, problem: Problem) -> SavedResult:
     book = Workbook(data)
     record, names = _record_of(book), [name for name in (_BY_JOB, _BY_MACHINE) if name in book.names]
     calendar = problem.calendar if record is None else record.calendar
-    versions = [_parse(book.sheet(name), problem, calendar) for name in names or book.names[:1]]
+    sheets = [book.sheet(name) for name in names or book.names[:1]]
     if record is None:
-        return versions[0]
-
-    def digest(version: SavedResult) -> str:
-        return _digest(
-            [row._replace(start=calendar.from_other(problem.calendar, row.start)) for row in version.rows],
-            problem,
-        )
-
-    edited = {
-        own: version for version in versions if (own := digest(version)) != record.document.get("digest")
-    }
+        return _parse(sheets[0], problem, calendar)
+    edited = {own: sheet for sheet in sheets if (own := _digest(sheet)) != record.document.get("digest")}
     if len(edited) > 1:
         raise InputError(
             f"the sheets {_BY_JOB!r} and {_BY_MACHINE!r} were edited differently: delete one of them"
         )
-    if not edited:
-        return record._replace(rows=versions[0].rows, faults=versions[0].faults, is_table=True)
-    # The saved value and status are those of the plan before the edit.
-    kept = {key: value for key, value in record.document.items() if key == "objective"}
-    return edited.popitem()[1]._replace(flags=record.flags, fingerprint=record.fingerprint, document=kept)
+    version = _parse(next(iter(edited.values()), sheets[0]), problem, calendar)
+    # After an edit, the saved value and status are those of another plan.
+    kept = {key: value for key, value in record.document.items() if key == "objective" or not edited}
+    return version._replace(flags=record.flags, fingerprint=record.fingerprint, document=kept)
 
 
 def parse_text(text: str, problem: Problem) -> SavedResult:
@@ -169,7 +169,7 @@ def parse_frame(frame: "pandas.DataFrame", problem: Problem) -> SavedResult:
 def _parse(sheet: Sheet, problem: Problem, saved_calendar: Calendar) -> SavedResult:
     found, calendar = columns.find_columns(sheet, columns.SCHEDULE, ("job", "start")), problem.calendar
     columns.require_columns(sheet, found, ("job", "start_date" if "start_date" in found.places else "start"))
-    table, faults, rows, clashes = Table(sheet, found), Faults(), [], []
+    table, faults, rows, by_date, clashes = Table(sheet, found), Faults(), [], [], []
     times = [found.places[key] for key in _TIMES if key in found.places]
     reader = CellReader(table, table.notation(times, problem.flags), calendar, faults)
 
@@ -193,7 +193,26 @@ def _parse(sheet: Sheet, problem: Problem, saved_calendar: Calendar) -> SavedRes
         if None not in (start, start_date) and calendar.date(start) != calendar.date(start_date):
             cause = f"`start` and `start_date` of job {quoted(job)} differ: change both, or clear one"
             clashes.append(f"{table.place(index)}: {cause}")
-        start, end = (start, end) if start is not None else (start_date, end_date)
-        rows.append(Row(job, operation, machine, start, end, step_of(index, row)))
+        by_date.append(Row(job, operation, machine, start_date, end_date, step_of(index, row)))
+        rows.append(by_date[-1] if start is None else by_date[-1]._replace(start=start, end=end))
     faults.raise_any()
+    if 2 * len(clashes) >= len(rows) > 0 and _count_otherwise(rows, by_date):
+        rows, clashes = by_date, []
     return SavedResult(rows, None, None, {}, calendar, tuple(clashes), True)
+
+
+def _count_otherwise(by_number: list[Row], by_date: list[Row]) -> bool:
+    """Whether the numbers are the dates counted from another start or in another unit."""
+    pairs = sorted(
+        {
+            (one.start, other.start)
+            for one, other in zip(by_number, by_date, strict=True)
+            if other.start is not None
+        }
+    )
+    (low, first), (high, last) = pairs[0], pairs[-1]
+    scale = float(last - first) / float(high - low) if high > low else 0.0
+    is_dated = all(row.start is not None for row in by_date)
+    return is_dated and all(
+        math.isclose(first + scale * float(number - low), date, abs_tol=1e-3) for number, date in pairs
+    )
