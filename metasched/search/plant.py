@@ -18,8 +18,8 @@ from metasched.search.arrays import once_per_problem, shop_of
 UNPLACED, NEVER_LATE = -1, 2**62
 _MOST_JOBS_TO_HORIZON = 12
 # Jobs that are placed in order look for gaps among this many of the latest.
-_LOOK_BACK = 150
-_DECODED_JOBS, _DECODED_CLASHES = 60, 1_000_000
+_LOOK_BACK = 60
+_DECODED_JOBS, _DECODED_CLASHES = 24, 1_000_000
 _NO_STARTS = np.zeros(0, np.int64)
 
 
@@ -124,7 +124,8 @@ def part_of(
     shop = shop._replace(head=np.maximum(shop.head, begin).astype(shop.head.dtype))
     reached = max(int(shop.head.max()), int(known.max(initial=0)), int(placed.max()), reaching)
     enough = plant.enough_for(jobs, reached)
-    span = enough if whole or len(plant.free) <= _MOST_JOBS_TO_HORIZON else 1 + 2 * int(shop.reach.sum())
+    first_span = 1 + (4 if plant.period else 2) * int(shop.reach.sum())
+    span = enough if whole or len(plant.free) <= _MOST_JOBS_TO_HORIZON else first_span
     while True:
         until = plant.horizon if whole else min(enough, reached + span)
         openings = openings_among(plant, jobs, placed, begin, until)

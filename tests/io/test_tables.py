@@ -3,6 +3,7 @@ import warnings
 import zipfile
 from datetime import datetime, time, timedelta
 from fractions import Fraction
+from pathlib import Path
 
 import openpyxl
 import pandas
@@ -315,3 +316,12 @@ def test_names_stay_text_and_survive_a_round_trip(tmp_path, suffix):
         assert {cell.data_type for cell in cells} <= {"s", "n"}
     for path in tmp_path.glob("*.csv"):
         assert "=1+1" not in path.read_text().replace("'=1+1", "")
+
+
+@pytest.mark.parametrize("suffix", ["json", "xlsx"])
+def test_a_stored_plant_and_its_plan_of_format_1_open(suffix):
+    stored = Path(__file__).parent / "stored"
+    problem = metasched.read(stored / f"plant-1.{suffix}")
+    result = metasched.read_result(stored / f"plant-plan-1.{suffix}", problem)
+    assert (problem.calendar.unit, len(problem.downtime), len(problem.setups)) == ("hours", 8, 36)
+    assert (result.status, result.value) == ("optimal", 6.75)
