@@ -31,7 +31,8 @@ def residues(domains: Domains, tasks: Tasks) -> bool:
 def densities(domains: Domains, tasks: Tasks) -> bool:
     """Where a task cannot start it can only go on, so it fills no larger a share than just before."""
     starts = [ranges + np.array([0, 1]) for ranges in start_ranges(domains, tasks)]
-    edges, may_run = segments_of(domains, tasks, np.concatenate(starts))
+    # A range's last start is a segment of its own. Over a longer one, the share before could be too low.
+    edges, may_run = segments_of(domains, tasks, np.concatenate([*starts, *(own - [0, 1] for own in starts)]))
     owners, segments = np.nonzero(may_run)
     # A variable is the share of a segment that a task fills. Its gain is the share of the task done there.
     variables, gains = np.arange(len(owners)), np.diff(edges)[segments] / tasks.durations[owners]

@@ -1,3 +1,4 @@
+import random
 from functools import partial
 
 import pytest
@@ -11,7 +12,7 @@ from metasched.propagation.domains import remove
 from metasched.propagation.pruning import pruned
 from metasched.propagation.shaving import shave
 from tests.propagation.support import one_machine, propagate, punch_holes, starts_left, state_of
-from tests.support import FIXTURE_A, all_schedules, fewer, least_limit, no_wait, shops, tables
+from tests.support import FIXTURE_A, all_schedules, draw_shop, fewer, least_limit, no_wait, shops, tables
 
 DEAR = ("flow-densities", "unbroken-task", "unbroken-links", "unbroken-job", "lp-lifted", "lp-cuts")
 rngs = st.randoms(use_true_random=True)
@@ -43,6 +44,12 @@ def test_no_cheap_rule_removes_a_feasible_start(problem, rng):
 def test_no_dear_rule_removes_a_feasible_start(rule, problem, rng):
     state, schedules = tight_case(problem, rng)
     assert_sound(propagate(rule, state), schedules)
+
+
+def test_densities_let_a_task_start_at_the_very_end_of_a_range():
+    state, schedules = tight_case(draw_shop(random.Random(1), 3), random.Random(1))
+    assert len(schedules)
+    assert_sound(propagate("flow-densities", state), schedules)
 
 
 @given(shops(2, 4), rngs, st.sampled_from(["differences", "energetic", "edge-finding, not-first", "2-job"]))
