@@ -22,8 +22,8 @@ def objectives() -> None:
         for objective in OBJECTIVES
     }
     runs = [
-        metasched.campaign(problems, solver, time_limit=seconds, workers=2, out=f"campaigns/plants/{solver}")
-        for solver, seconds in (("auto", 5), ("cpsat", 30))
+        metasched.campaign(problems, solver, time_limit=seconds, workers=2, out=f"campaigns/plants-{seconds}s")
+        for solver, seconds in (("auto", 5), ("cpsat:hint=true", 30))
     ]
     print(pandas.concat(runs).pivot(index="instance", columns="solver", values="value").to_string())
 

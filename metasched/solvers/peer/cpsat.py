@@ -4,13 +4,16 @@ import threading
 import weakref
 from dataclasses import dataclass
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from metasched.evaluators.windows import without_pauses
+from metasched.model.checker import check
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.traits import NO_WAIT_PLANT
 from metasched.search.params import param
+from metasched.search.plant import decode, plant_of
 from metasched.search.relaxation import with_shortest_setups
 from metasched.search.vitals import Pulse
 from metasched.search.worker import Worker, ledger_of
@@ -30,6 +33,7 @@ class CpSat:
     @dataclass(frozen=True)
     class Params:
         model: str = param("intervals", choices=list(MODELS), help="No-overlap rules, or pair windows.")
+        hint: bool = param(False, help="Start from the jobs by due date, each as early as it fits.")
 
     def __init__(self, problem: Problem, params: Params) -> None:
         self.problem, self.params = problem, params
@@ -41,6 +45,8 @@ class CpSat:
             worker.finish()
             return 0
         if self._search is None:
+            if self.params.hint:
+                _report_first_schedule(self.problem, worker)
             self._search = _Search(self.problem, self.params.model, worker)
             # A search that is interrupted is not closed.
             weakref.finalize(self, self._search.end)
@@ -65,6 +71,14 @@ class CpSat:
             worker.report_bound(bound)
             if search.is_infeasible:
                 worker.report_infeasible("proved infeasible by CP-SAT")
+
+
+def _report_first_schedule(problem: Problem, worker: Worker) -> None:
+    """On its own, CP-SAT finds no schedule for many plants with shifts."""
+    plant, dues = plant_of(problem), np.array([job.due or 0 for job in problem.jobs])
+    draft = without_pauses(decode(plant, plant.free[np.argsort(dues[plant.free])], plant.pins))
+    if not check(schedule := Schedule.from_job_starts(problem, draft.starts.tolist())):
+        worker.report(schedule)
 
 
 class _Search(cp_model.CpSolverSolutionCallback):
