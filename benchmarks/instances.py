@@ -10,6 +10,7 @@ import metasched
 
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("METASCHED_DATA", HERE.parent.parent / "shared" / "data"))
+_FOLDERS = ("jobshop", "jobshop/large", "flowshop", "openshop", "fjsp")
 
 
 def table(name: str, folder: str = "nowait") -> dict[str, dict[str, str]]:
@@ -19,7 +20,7 @@ def table(name: str, folder: str = "nowait") -> dict[str, dict[str, str]]:
 
 
 def known_values() -> dict[str, int]:
-    """The optimum of each no-wait shop, or else the best published value."""
+    """The optimum of each no-wait shop, or else the best published value. And those of free shops."""
     columns = (
         [
             (table("published"), "best_published"),
@@ -29,7 +30,18 @@ def known_values() -> dict[str, int]:
         if DATA.is_dir()
         else []
     )
-    return {name: int(row[column]) for rows, column in columns for name, row in rows.items()}
+    values = {name: int(row[column]) for rows, column in columns for name, row in rows.items()}
+    for folder in _FOLDERS if DATA.is_dir() else ():
+        values |= {f"{name}+free": int(row["upper"]) for name, row in table("best_known", folder).items()}
+    return values
+
+
+def _numbered(stem: str, first: int, last: int) -> list[str]:
+    return [f"{stem}{number:02}" for number in range(first, last + 1)]
+
+
+def _free(names: Iterable[str]) -> list[str]:
+    return sorted(f"{name}+free" for name in names)
 
 
 SETS: dict[str, Callable[[], Iterable[str]]] = {
@@ -37,6 +49,19 @@ SETS: dict[str, Callable[[], Iterable[str]]] = {
     "small_optima": lambda: sorted(table("small_optima")),
     "flowshops": lambda: sorted(table("nowait_optima", "flowshop")),
     "pharma": lambda: (f"pharma14-{seed}" for seed in range(1, 21)),
+    "classic": lambda: _free(["ft10", *_numbered("la", 1, 40), *_numbered("orb", 1, 10)]),
+    "ta01-50": lambda: _free(_numbered("ta", 1, 50)),
+    "ta51-80": lambda: _free(_numbered("ta", 51, 80)),
+    "large": lambda: _free(table("best_known", "jobshop/large")),
+    "flexible": lambda: _free(table("best_known", "fjsp")),
+    "open": lambda: _free(table("best_known", "openshop")),
+    "permutation": lambda: _free(f"ta{number:03}" for number in range(1, 120, 10)),
+    "limited": lambda: (
+        f"{name}+{wait}"
+        for wait in (10, 50)
+        for name in ("la21", "la26", "la31", "la36", "swv11", "yn1", "ta41", "ta71")
+    ),
+    "timelags": lambda: (f"timelags99-{seed}+free" for seed in range(1, 11)),
 }
 
 
@@ -45,15 +70,19 @@ def expand(words: list[str]) -> list[str]:
 
 
 def load(name: str) -> metasched.Problem:
-    """A no-wait shop, from a path, a name in the data, or JOBSxMACHINES[-SEED] or pharmaJOBS[-SEED]."""
+    """From a path, a name in the data, JOBSxMACHINES[-SEED], or a kind of generated shop and JOBS[-SEED].
+
+    It is a no-wait shop, unless the name ends in +T for a longest wait, or in +free.
+    """
+    name, _, wait = name.partition("+")
+    max_wait = None if wait == "free" else int(wait or 0)
     if match := re.fullmatch(r"(\d+)x(\d+)(?:-(\d+))?", name):
         jobs, machines, seed = map(int, match.groups("1"))
-        return metasched.generate("jobshop", jobs, machines, seed=seed, no_wait=True)
-    if match := re.fullmatch(r"pharma(\d+)(?:-(\d+))?", name):
-        jobs, seed = map(int, match.groups("1"))
-        return metasched.generate("pharma", jobs, seed=seed, no_wait=True)
-    places = (DATA / folder / f"{name}.txt" for folder in ("jobshop", "jobshop/large", "flowshop"))
-    return metasched.read(next((path for path in places if path.is_file()), name), no_wait=True)
+        return metasched.generate("jobshop", jobs, machines, seed=seed, max_wait=max_wait)
+    if match := re.fullmatch(r"(pharma|timelags)(\d+)(?:-(\d+))?", name):
+        return metasched.generate(match[1], int(match[2]), seed=int(match[3] or 1), max_wait=max_wait)
+    places = (DATA / folder / f"{name}.txt" for folder in _FOLDERS)
+    return metasched.read(next((path for path in places if path.is_file()), name), max_wait=max_wait)
 
 
 def warm_up(solver: str) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas
 
 import metasched
-from metasched.model.objectives import OBJECTIVES
+from metasched.model.objectives import OF_ENDS
 
 
 def objectives() -> None:
@@ -19,10 +19,12 @@ def objectives() -> None:
         )
         for seed in (1, 2, 3)
         for jobs in (50, 200)
-        for objective in OBJECTIVES
+        for objective in OF_ENDS
     }
     runs = [
-        metasched.campaign(problems, solver, time_limit=seconds, workers=2, out=f"campaigns/plants-{seconds}s")
+        metasched.campaign(
+            problems, solver, time_limit=seconds, workers=2, out=f"campaigns/plants-{seconds}s"
+        )
         for solver, seconds in (("auto", 5), ("cpsat:hint=true", 30))
     ]
     print(pandas.concat(runs).pivot(index="instance", columns="solver", values="value").to_string())

@@ -35,13 +35,36 @@ wide = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uintp)
 
 
+class _KernelCompiler(Compiler):  # type: ignore[misc]
+    """Makes the routines that a kernel takes in private to it, so that LLVM drops their unused arguments.
+
+    A tuple of arrays is passed as seven words for each array, of which a routine reads few. Should the method
+    that this wraps be renamed, kernels only get slower.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        optimise = getattr(library, "_optimize_final_module", lambda: None)
+
+        def optimise_as_one() -> None:
+            for part in library._final_module.functions:
+                if part.linkage.name == "linkonce_odr":
+                    part.linkage = "internal"
+            optimise()
+
+        library._optimize_final_module = optimise_as_one
+        return super().compile_extra(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     folder = _cache_folder()
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or users_folder)
     try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
+        options = {**_OPTIONS, "pipeline_class": _KernelCompiler, "cache": folder is not None}
+        return cast(Function, numba.njit(nogil=True, **options)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -79,8 +102,8 @@ def formula(function: Function) -> Function:
 
 def _kernel_sources() -> Iterator[Path]:
     here = Path(__file__).parent
-    yield from sorted(here.glob("*.py"))
-    yield from sorted(here.with_name("neighborhoods").glob("*.py"))
+    yield from sorted(here.rglob("*.py"))
+    yield from sorted(here.with_name("neighborhoods").rglob("*.py"))
     for path in sorted(Path(metasched.__file__).parent.rglob("*.py")):
         if b"evaluators.compilation import" in path.read_bytes():
             yield path

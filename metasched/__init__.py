@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from metasched.model.builder import Model
     from metasched.model.checker import check
     from metasched.model.generators import generate
+    from metasched.model.pair_windows import active_schedule, pair_windows
     from metasched.model.problem import Problem
+    from metasched.model.reductions import to_one_machine
     from metasched.model.result import Result, Status
     from metasched.model.schedule import Schedule
     from metasched.model.traits import NO_WAIT, Trait
@@ -47,6 +49,7 @@ __all__ = [
     "UnsupportedError",
     "Worker",
     "__version__",
+    "active_schedule",
     "bound",
     "campaign",
     "check",
@@ -54,6 +57,7 @@ __all__ = [
     "generate",
     "insert",
     "latest_fit",
+    "pair_windows",
     "param",
     "read",
     "read_campaign",
@@ -64,6 +68,7 @@ __all__ = [
     "reinsert",
     "shortest_tour",
     "solve",
+    "to_one_machine",
     "tune",
     "write",
 ]
@@ -76,6 +81,7 @@ _HOMES = (
     "model.checker",
     "model.result",
     "model.generators",
+    "model.reductions",
     "io.files",
     "io.schedules",
     "search.params",
@@ -84,6 +90,7 @@ _HOMES = (
     "solvers.driver",
     "solvers.inserting",
     "solvers.bounding",
+    "model.pair_windows",
     "io.tsplib",
     "solvers.touring",
     "search.moves",

@@ -7,13 +7,13 @@ from ortools.sat.python import cp_model
 
 import metasched
 from metasched.model.collisions import self_collision
-from metasched.model.objectives import OBJECTIVES
+from metasched.model.objectives import OF_ENDS
 from tests.support import clashes, head, tail, visits
 
 
 def draw_plant(rng, jobs, objective=None, pressure=1.0, bridged=False):
     """Set-ups keep the triangle inequality unless `bridged`. With less `pressure`, fewer are infeasible."""
-    while self_collision(problem := _draw(rng, jobs, objective or rng.choice(OBJECTIVES), pressure, bridged)):
+    while self_collision(problem := _draw(rng, jobs, objective or rng.choice(OF_ENDS), pressure, bridged)):
         pass
     return problem
 

@@ -64,7 +64,8 @@ def campaign(
     for. A run that takes `timeout` seconds has failed. `reference` holds the values to measure gaps from.
     """
     limits = Limits(time_limit, iterations, workers, target, gap)
-    plan = checked_plan(named_problems(problems), named_entrants(solvers, params), seeds, limits)
+    named = named_problems(problems)
+    plan = checked_plan(named, named_entrants(solvers, params, named), seeds, limits)
     venue = Venue(parallel, cluster, timeout, stop or threading.Event(), progress).checked()
     folder, summary = conduct(plan, out, venue, _reference_values(reference, plan), retry_failed)
     if missing := len(missing_runs(plan, folder)):

@@ -59,7 +59,11 @@ class Folder:
             raise InputError(f"{place}: " + (f"failed: {record['reason']}" if record else "no such run"))
         problem = files.read(self._copy_of(self.manifest.hashes[run.instance]))
         with naming(place):
-            schedule = None if record.get("starts") is None else Schedule(problem, record["starts"])
+            schedule = (
+                None
+                if record.get("starts") is None
+                else Schedule(problem, record["starts"], record.get("machines"), record.get("ends"))
+            )
             if schedule is not None and (violations := check(schedule)):
                 raise InputError(f"the stored schedule is not valid: {violations[0]}")
         return Result(

@@ -62,6 +62,7 @@ def carry_out(order: Order) -> Record:
         "versions": _versions(),
         "trace": result.trace,
         "starts": None if result.schedule is None else result.schedule.starts,
+        **{key: table for key in ("machines", "ends") if (table := getattr(result.schedule, key, None))},
     }
 
 

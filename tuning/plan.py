@@ -11,7 +11,7 @@ from metasched.model.times import Time, exact_number, lossless
 from metasched.search.budget import new_budget, whole_number
 from metasched.search.params import build_params, dealt_out, recorded
 from metasched.search.protocol import Solver, params_class
-from metasched.search.registry import require_protocol, require_traits, solver_named
+from metasched.search.registry import fitted, require_protocol, solver_named
 from metasched.solvers.driver import count_workers
 
 Problems = Problem | Iterable[Problem] | Mapping[str, Problem]
@@ -70,7 +70,7 @@ def checked_plan(
     for name, problem in problems.items():
         with naming(name):
             for entrant in entrants.values():
-                require_traits(entrant.solver, problem)
+                Entrant(fitted(entrant.solver, problem), entrant.params).description()
     plan = Plan(problems, entrants, _seed_list(seeds), _checked_limits(limits, next(iter(problems.values()))))
     if len(problems) * len(entrants) * len(plan.seeds) > MOST_RUNS:
         raise InputError(f"a campaign has at most {MOST_RUNS:,} runs")
@@ -94,8 +94,13 @@ def named_problems(problems: Problems) -> dict[str, Problem]:
     return named
 
 
-def named_entrants(solvers: Solvers, params: Mapping[str, Any] | None) -> dict[str, Entrant]:
-    """Each of `params` goes to the solvers that have it, unless they set it themselves."""
+def named_entrants(
+    solvers: Solvers, params: Mapping[str, Any] | None, problems: Mapping[str, Problem]
+) -> dict[str, Entrant]:
+    """Each of `params` goes to the solvers that have it, unless they set it themselves.
+
+    Where a name has several implementations, the first problem picks the one whose parameters are recorded.
+    """
     if isinstance(solvers, Mapping):
         pairs = [(str(label), _entrant(one)) for label, one in solvers.items()]
     else:
@@ -103,6 +108,9 @@ def named_entrants(solvers: Solvers, params: Mapping[str, Any] | None) -> dict[s
         pairs = [(_label(entrant), entrant) for entrant in map(_entrant, listed)]
     if not pairs:
         raise InputError("give one solver or more")
+    name, first = next(iter(problems.items()))
+    with naming(name):
+        pairs = [(label, entrant._replace(solver=fitted(entrant.solver, first))) for label, entrant in pairs]
     shares = dealt_out(params or {}, [params_class(entrant.solver) for _, entrant in pairs])
     named: dict[str, Entrant] = {}
     for (label, own), share in zip(pairs, shares, strict=True):

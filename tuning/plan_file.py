@@ -11,14 +11,14 @@ from metasched.io.documents import fields
 from metasched.io.files import read_all
 from metasched.io.settings import read_toml
 from metasched.io.text import naming
-from metasched.model.problem import Problem, ProblemFlags
+from metasched.model.problem import FURTHER_TABLES, Problem, ProblemFlags
 
 _NUMBER, _TIME = (int, float), (int, float, str)
 _KINDS: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("out", "reference", "cluster", *ProblemFlags._fields), str),
     **dict.fromkeys(("iterations", "workers", "parallel"), int),
     **dict.fromkeys(("time_limit", "gap", "timeout"), _NUMBER),
-    **dict.fromkeys(("max_wait", "target"), _TIME),
+    **dict.fromkeys(("max_wait", "max_makespan", "target"), _TIME),
     "files": list,
     "no_wait": bool,
     "instance": (int, str),
@@ -82,9 +82,7 @@ def _read_plan(path: Path) -> dict[str, Any]:
         plan["files"] = [
             match for pattern in plan.get("files", []) for match in _matches(path.parent, pattern)
         ]
-        plan |= {
-            key: path.parent / plan[key] for key in ("out", "reference", "setups", "downtime") if key in plan
-        }
+        plan |= {key: path.parent / plan[key] for key in ("out", "reference", *FURTHER_TABLES) if key in plan}
         if isinstance(solvers := plan.get("solvers"), dict):
             plan["solvers"] = {name: _solver_entry(name, entry) for name, entry in solvers.items()}
         elif not all(isinstance(name, str) for name in solvers or ()):

@@ -16,6 +16,7 @@ from metasched.model.problem import Problem
 from metasched.model.times import Time
 from metasched.report.progress_bar import counting
 from metasched.search.budget import whole_number
+from metasched.search.registry import fitted
 from metasched.tuning.dispatch import Venue, dispatching
 from metasched.tuning.folder import explaining_disk_errors, holding, refuse_to_replace
 from metasched.tuning.outcome import Tuning
@@ -74,13 +75,18 @@ def tune(
         whole_number(seed, "the seed", 0, 2**63),
     )
     seen, unseen = _split(named_problems(problems), held_out)
-    entrants, limits = named_entrants([solver], params), Limits(time_limit, iterations, workers, target, gap)
+    entrants, limits = (
+        named_entrants([solver], params, seen),
+        Limits(time_limit, iterations, workers, target, gap),
+    )
     plan = checked_plan(
         seen, entrants, math.ceil(_LEAST_CASES / len(seen)) if seeds is None else seeds, limits
     )
     if unseen:
         checked_plan(unseen, entrants, 1, limits)
     (defaults,), folder = entrants.values(), Path(out)
+    if len({fitted(defaults.solver, problem) for problem in (*seen.values(), *unseen.values())}) > 1:
+        raise InputError("no-wait shops and others have different solvers of that name: tune them apart")
     searched = search_space(defaults, space or {})
     venue = Venue(parallel, cluster, timeout, stop or threading.Event(), progress).checked()
     with explaining_disk_errors(folder):

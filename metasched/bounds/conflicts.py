@@ -70,7 +70,7 @@ def is_overloaded(problem: Problem) -> bool:
     for job in problem.jobs:
         last_end = job.deadline if job.fixed_start is None else job.fixed_start + job.length
         for visit in visits_with_margins(problem, job):
-            if visit.duration and last_end is not None:
+            if last_end is not None:
                 machines[visit.machine].append(visit._replace(tail=visit.tail - last_end))
     downtime = problem.downtime_by_machine
     return any(preemptive_makespan(visits, downtime[machine]) > 0 for machine, visits in machines.items())
@@ -96,8 +96,11 @@ def seek(problem: Problem, most_work: float) -> Generator[int, None, tuple[bool,
     return tree.found is None, None if tree.found is None else tree.found[:-1].astype(np.int64)
 
 
-def report_conflict(problem: Problem, worker: Worker) -> Iterator[int]:
+def report_conflict(
+    problem: Problem, worker: Worker, refutes: Callable[[Problem], Generator[int, None, bool]] | None = None
+) -> Iterator[int]:
     """Leave out jobs and rules for as long as the rest still has no schedule, and report that."""
+    is_refuted = refutes or _is_refuted
 
     def cut_down(
         items: Sequence[Item], rebuilt: Callable[[list[Item]], Problem]
@@ -106,7 +109,7 @@ def report_conflict(problem: Problem, worker: Worker) -> Iterator[int]:
         while size:
             for first in reversed(range(0, len(kept), size)):
                 fewer = rebuilt(kept[:first] + kept[first + size :])
-                if fewer.jobs and worker.progress < _LAST_PROGRESS and (yield from _is_refuted(fewer)):
+                if fewer.jobs and worker.progress < _LAST_PROGRESS and (yield from is_refuted(fewer)):
                     del kept[first : first + size]
             size = math.ceil(size / 2) if size > 1 else 0
         return rebuilt(kept)
@@ -124,6 +127,11 @@ def report_conflict(problem: Problem, worker: Worker) -> Iterator[int]:
     problem = yield from cut_down(problem.jobs, lambda kept: with_jobs(problem, kept))
     problem = yield from cut_down(problem.downtime, lambda kept: replace(problem, downtime=tuple(kept)))
     problem = yield from cut_down(problem.setups, lambda kept: replace(problem, setups=tuple(kept)))
+    problem = yield from cut_down(problem.lags, lambda kept: replace(problem, lags=tuple(kept)))
+    if problem.max_makespan is not None:
+        problem = yield from cut_down(
+            [problem.max_makespan], lambda kept: replace(problem, max_makespan=max(kept, default=None))
+        )
     names = "release", "deadline", "fixed_start"
     problem = yield from cut_down(
         [(job, name) for job in range(len(problem.jobs)) for name in names], with_dates

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from metasched.model.objectives import MAKESPAN, value_of_ends
 from metasched.model.problem import Job, Problem
-from metasched.model.traits import Trait
+
+_MOST_POOLS = 30
 
 
 class Visit(NamedTuple):
@@ -25,27 +26,52 @@ def machine_load_bound(problem: Problem) -> int:
     bound, machines = 0, len(problem.machines)
     load, least_head, least_tail = [0] * machines, [problem.horizon] * machines, [problem.horizon] * machines
     for job in problem.jobs:
+        bound = max(bound, job.earliest + job.length * job.is_open)
         for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
             head += job.earliest
             bound = max(bound, head + step.duration + tail)
-            if step.duration:
-                load[step.machine] += step.duration
-                least_head[step.machine] = min(least_head[step.machine], head)
-                least_tail[step.machine] = min(least_tail[step.machine], tail)
+            for machine in step.sure_machines:
+                load[machine] += step.duration
+                least_head[machine] = min(least_head[machine], head)
+                least_tail[machine] = min(least_tail[machine], tail)
     return max([bound, *(sum(parts) for parts in zip(load, least_head, least_tail, strict=True) if parts[0])])
 
 
 def earliest_end(problem: Problem, job: Job) -> int:
-    return max(visit.head + visit.duration + visit.tail for visit in visits_with_margins(problem, job))
+    if job.is_open:
+        return job.earliest + job.length
+    margins = zip(job.operations, *_margins(problem, job), strict=True)
+    return job.earliest + max(head + step.duration + tail for step, head, tail in margins)
 
 
 def visits_with_margins(problem: Problem, job: Job) -> Iterator[Visit]:
+    """Those that are sure to hold their machine."""
     for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
-        yield Visit(step.machine, job.earliest + head, step.duration, tail)
+        for machine in step.sure_machines:
+            yield Visit(machine, job.earliest + head, step.duration, tail)
+
+
+def pooled_load_bound(problem: Problem) -> int:
+    """On the makespan: the operations that must run within a set of machines, spread evenly over that."""
+    pools: dict[frozenset[int], tuple[int, int, int]] = {}
+    for job in problem.jobs:
+        for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
+            pool, head = frozenset(mode.machine for mode in step.modes), head + job.earliest
+            work, least_head, least_tail = pools.get(pool, (0, head, tail))
+            pools[pool] = work + step.duration, min(head, least_head), min(tail, least_tail)
+    bound, heaviest = 0, sorted(pools, key=lambda pool: -pools[pool][0] / len(pool))[:_MOST_POOLS]
+    for machines in (*heaviest, frozenset().union(*pools)):
+        works, heads, tails = zip(
+            *(figures for pool, figures in pools.items() if pool <= machines), strict=True
+        )
+        bound = max(bound, min(heads) - -sum(works) // len(machines) + min(tails))
+    return bound
 
 
 def _margins(problem: Problem, job: Job) -> tuple[list[int], list[int]]:
-    return _margins_with_waits(job) if Trait.WAITING in problem.traits else _rigid_margins(job)
+    if job.is_open:
+        return [0] * len(job.operations), [0] * len(job.operations)
+    return _rigid_margins(job) if problem.is_no_wait else _margins_with_waits(job)
 
 
 def _rigid_margins(job: Job) -> tuple[list[int], list[int]]:

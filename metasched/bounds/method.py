@@ -1,24 +1,23 @@
 """What our no-wait bounds share. Like our solvers they are generators, but they come to an end."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator, Set
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from metasched.bounds.proof import Proof
 from metasched.evaluators.windows import most_tabulated_jobs
 from metasched.model import limits
-from metasched.model.problem import Problem
 from metasched.model.traits import NO_WAIT, PLANT_RULES, Trait
 from metasched.model.variants import without_plant_rules
 from metasched.search.arrays import shop_of
-from metasched.search.meeting import is_waiting
 from metasched.search.relaxation import with_shortest_setups
+from metasched.search.stepping import Stepper
 from metasched.search.worker import Worker, ledger_of
 
 _LEAST_BATCH = 2000
 
 
-class BoundMethod(ABC):
+class BoundMethod(Stepper):
     """It passes over shops of more than `most_jobs`. Unless it `is_joint`, only the first worker runs it.
 
     `metasched bound` runs it unasked if it `is_default`, and first finds a schedule if it `needs_schedule`.
@@ -26,13 +25,9 @@ class BoundMethod(ABC):
     """
 
     traits: ClassVar[Set[Trait]] = NO_WAIT | PLANT_RULES
-    compiled = is_bound = True
+    is_bound = True
     is_default, is_joint, needs_schedule = True, False, False
     most_jobs = limits.MAX_TABULATED_JOBS
-
-    def __init__(self, problem: Problem, params: Any) -> None:
-        self.problem, self.params = problem, params
-        self._steps: Iterator[int] | None = None
 
     @abstractmethod
     def search(self, proof: Proof) -> Iterator[int]:
@@ -48,18 +43,6 @@ class BoundMethod(ABC):
             for work in in_batches(self.search(proof)):
                 proof.pace.work += work
                 yield work
-
-    def step(self, worker: Worker) -> int:
-        self._steps = self._steps or self.steps(worker)
-        done = next(self._steps, None)
-        if done is None:
-            worker.finish()
-        ledger_of(worker).is_idle = is_waiting(worker)
-        return min(done or 0, worker.iterations_left)
-
-    def close(self, worker: Worker) -> None:
-        # The generator refers back to the method, so its tables would wait for the garbage collector.
-        self._steps = None
 
 
 def in_batches(steps: Iterator[int]) -> Iterator[int]:

@@ -1,6 +1,6 @@
 """The bound `shaving`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,8 +12,9 @@ from metasched.model.problem import Problem
 from metasched.propagation.catalogue import rules_named
 from metasched.propagation.loop import Loop
 from metasched.propagation.shaving import shave
-from metasched.propagation.state import new_state
+from metasched.propagation.state import State, new_state
 from metasched.search.params import param
+from metasched.search.worker import Worker, ledger_of
 
 
 class Shaving(BoundMethod):
@@ -30,20 +31,30 @@ class Shaving(BoundMethod):
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
-        rules = rules_named(params.rules)
-        self._loops = [Loop(rules)]
-        if params.shave:
-            self._loops.append(Loop(rules | {"shaving": partial(shave, detector=Loop(rules))}))
+        self._loops = loops_of(params)
 
     def search(self, proof: Proof) -> Iterator[int]:
         windows = yield from build_windows(proof.shop)
         for loop in self._loops:
-            unrefuted = proof.ceiling
-            while proof.floor < unrefuted:
-                # A failure to refute costs more than a refutation, so the split leans to the low side.
-                limit = proof.floor + (unrefuted - proof.floor) // 3
-                if (yield from loop(new_state(proof.shop, windows, limit))):
-                    unrefuted = limit
-                else:
-                    proof.prove(limit + 1)
-                proof.note(str(loop))
+            yield from refute_limits(
+                proof.worker, loop, partial(new_state, proof.shop, windows), proof.ceiling
+            )
+
+
+def loops_of(params: Shaving.Params) -> list[Loop]:
+    rules = rules_named(params.rules)
+    return [Loop(rules), *([Loop(rules | {"shaving": partial(shave, detector=Loop(rules))})] * params.shave)]
+
+
+def refute_limits(
+    worker: Worker, loop: Loop, state_of: Callable[[int], State | None], unrefuted: int
+) -> Iterator[int]:
+    ledger = ledger_of(worker)
+    while ledger.bound < unrefuted:
+        # A failure to refute costs more than a refutation, so the split leans to the low side.
+        limit = ledger.bound + (unrefuted - ledger.bound) // 3
+        if (state := state_of(limit)) is not None and (yield from loop(state)):
+            unrefuted = limit
+        else:
+            worker.report_bound(limit + 1)
+        ledger.note = str(loop)

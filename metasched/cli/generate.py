@@ -9,7 +9,10 @@ from metasched.cli.options import MaxWait, NoWait
 
 
 def generate(
-    kind: Annotated[str, Argument(metavar="KIND", help="jobshop, flowshop, pharma or plant.")] = "jobshop",
+    kind: Annotated[
+        str,
+        Argument(metavar="KIND", help="jobshop, flowshop, openshop, flexible, timelags, pharma or plant."),
+    ] = "jobshop",
     jobs: Annotated[int, Option(metavar="N", help="How many jobs.")] = 20,
     machines: Annotated[int | None, Option(metavar="N", help="10 if not given, and 5 for pharma.")] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same shop.")] = 1,

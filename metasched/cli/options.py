@@ -8,7 +8,7 @@ import typer
 from metasched.model.objectives import OBJECTIVES
 
 File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="The problem: a workbook, CSV, JSON, OR-Library or Taillard.")
+    Path, typer.Argument(metavar="FILE", help="The problem: a workbook, CSV, JSON or a benchmark file.")
 ]
 ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A result, as .json, .csv or .xlsx.")]
 NoWait = Annotated[bool, typer.Option("--no-wait", help="Jobs cannot pause between operations.")]

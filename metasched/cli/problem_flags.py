@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from metasched.cli.options import MaxWait, NoWait, Objective
+from metasched.model.problem import FURTHER_TABLES
 
 # The keyword arguments of `metasched.read` that were given.
 Reading = dict[str, Any]
@@ -24,13 +25,17 @@ _FLAGS = {
     "objective": Objective,
     "setups": _text("FILE", "A table: machine, from, to, duration."),
     "downtime": _text("FILE", "A table: machine, start, end, and optionally every."),
+    "lags": _text("FILE", "A table: from_job, from_operation, to_job, to_operation, min_lag, max_lag."),
+    "max_makespan": _text("T", "All must be done by this time or date."),
     "start": _text("DATE", "When the plan begins, such as 2027-03-01T06:00."),
     "unit": _text("NAME", "What a table's plain numbers count: seconds, minutes, hours or days."),
     "decimal": _text("point|comma", "A table's decimal mark, if its cells leave that open."),
     "date_order": _text("dmy|mdy", "How a table writes dates, if its cells leave that open."),
     "encoding": _text("NAME", "Of a text file. Detected if not given."),
     "instance": _text("NAME_OR_NUMBER", "Which of the file's instances, counted from 1."),
-    "format": _text("NAME", "csv, xlsx, json, orlib or taillard. Detected if not given."),
+    "format": _text(
+        "NAME", "csv, xlsx, json, orlib, taillard, openshop, fjsp, timelags or setups. Else detected."
+    ),
 }
 
 
@@ -58,7 +63,7 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def input_files(file: Path, reading: Reading) -> list[Path]:
-    return [file, *(Path(reading[kind]) for kind in ("setups", "downtime") if kind in reading)]
+    return [file, *(Path(reading[kind]) for kind in FURTHER_TABLES if kind in reading)]
 
 
 def with_saved_flags(file: Path, saved: Path, reading: Reading) -> Reading:
@@ -67,7 +72,7 @@ def with_saved_flags(file: Path, saved: Path, reading: Reading) -> Reading:
 
     flags = saved_flags(saved)
     stored = {key: value for key, value in flags._asdict().items() if value is not None and key != "format"}
-    for kind in stored.keys() & {"setups", "downtime"}:
+    for kind in stored.keys() & set(FURTHER_TABLES):
         # The result may be read from another folder than it was made in.
         if not Path(stored[kind]).exists() and (beside := file.with_name(Path(stored[kind]).name)).exists():
             stored[kind] = str(beside)

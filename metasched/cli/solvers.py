@@ -7,10 +7,11 @@ def solvers() -> None:
     """List the solvers and bounds, what each handles, and its parameters."""
     from metasched.search.params import specs_of
     from metasched.search.protocol import params_class
-    from metasched.search.registry import BOUNDS, all_solvers
+    from metasched.search.registry import BOUNDS, all_solvers, implementations
 
     bounds = {f"bound {name}": method for name, method in all_solvers(BOUNDS).items()}
-    for name, solver in (all_solvers() | bounds).items():
+    named = all_solvers() | bounds
+    for name, solver in ((name, one) for name, first in named.items() for one in implementations(first)):
         print(f"{name}: {' '.join(inspect.cleandoc(solver.__doc__ or '').split(chr(10) * 2)[0].split())}")
         print(f"  handles: {', '.join(sorted(solver.traits))}")
         for key, spec in specs_of(params_class(solver)).items():

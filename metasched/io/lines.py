@@ -75,11 +75,27 @@ def read_size(header: Line) -> tuple[int, int]:
     return jobs, machines
 
 
-def model_of(routes: Iterable[Iterable[tuple[int, Exact]]], machines: int) -> Model:
+def job_rows(lines: Sequence[Line], jobs: int, operations_each: int = 0) -> Sequence[Line]:
+    """The lines after the header, of which there must be one for each job."""
+    header, *rows = lines
+    try:
+        limits.require_at_most(jobs * operations_each, limits.MAX_OPERATIONS, "operations")
+    except InputError as error:
+        raise header.fault(error) from None
+    if len(rows) < jobs:
+        raise lines[-1].fault(f"the file ends after {len(rows)} of the {jobs} jobs that it promises")
+    if len(rows) > jobs:
+        raise rows[jobs].fault(
+            f"{quoted(rows[jobs].text, 30)} follows the {jobs} jobs that the header promises"
+        )
+    return rows
+
+
+def model_of(routes: Iterable[Iterable[tuple[int, Exact]]], machines: int, *, is_open: bool = False) -> Model:
     """Jobs, operations and machines are named by their number from 0."""
     model = Model()
     for machine in range(machines):
         model.add_machine(machine)
     for job, route in enumerate(routes):
-        model.add_job(job, route)
+        model.add_job(job, route, open_route=is_open)
     return model

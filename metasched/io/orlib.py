@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from metasched.errors import InputError, quoted
-from metasched.io.lines import Line, Section, model_of, read_size
+from metasched.io.lines import Line, Section, job_rows, model_of, read_size
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.problem import Problem
@@ -24,7 +24,11 @@ def sections(lines: Sequence[Line]) -> list[Section]:
         return [Section(None, run) for run in _unnamed_instances(_body(lines))]
     ends = [*marks[1:], len(lines)]
     found = [
-        Section(lines[at].words[1], _body(lines[at + 1 : end])) for at, end in zip(marks, ends, strict=True)
+        Section(
+            None if lines[at].words[1] == "1" and len(marks) == 1 else lines[at].words[1],
+            _body(lines[at + 1 : end]),
+        )
+        for at, end in zip(marks, ends, strict=True)
     ]
     return found if any(section.lines for section in found) else []
 
@@ -58,26 +62,26 @@ def _unnamed_instances(lines: Sequence[Line]) -> list[Sequence[Line]]:
 def parse(section: Section) -> Model:
     if not section.lines:
         raise InputError(f"instance {quoted(section.name)} has no line `jobs machines`")
-    header, *rows = section.lines
+    return model_of(*read_routes(section.lines))
+
+
+def read_routes(lines: Sequence[Line]) -> tuple[list[Route], int]:
+    """And the number of machines."""
+    header, *rows = lines
     jobs, machines = read_size(header)
     routes, operations = [], 0
     for job, row in enumerate(rows[:jobs]):
         routes.append(_route(row, job, machines))
         operations += len(routes[-1])
         limits.require_size(jobs, machines, operations)
-    if len(rows) < jobs:
-        raise section.lines[-1].fault(f"the file ends after {len(rows)} of the {jobs} jobs that it promises")
-    if len(rows) > jobs:
-        raise rows[jobs].fault(
-            f"{quoted(rows[jobs].text, 30)} follows the {jobs} jobs that the header promises"
-        )
+    job_rows(lines, jobs)
     others_are_full = jobs > 1 and all(len(route) == machines for route in routes[:-1])
     if len(routes[-1]) < machines and others_are_full and (rows[-1].is_cut or jobs > 2):
         raise rows[-1].fault(
             f"the last job has {len(routes[-1])} operations and all others {machines}: the file looks cut "
             "short. If the job does skip machines, give it a duration of 0 there"
         )
-    return model_of(_numbered_from_zero(routes, rows, machines), machines)
+    return _numbered_from_zero(routes, rows, machines), machines
 
 
 def _route(row: Line, job: int, machines: int) -> Route:
@@ -118,4 +122,6 @@ def dump(problem: Problem) -> str:
         " ".join(f"{step.machine} {lossless(step.duration * problem.tick)}" for step in job.operations)
         for job in problem.jobs
     ]
-    return "\n".join([f"{len(problem.jobs)} {len(problem.machines)}", *rows, ""])
+    # Without its caption, such a file would fit another layout too.
+    is_short = len(problem.jobs[0].operations) != len(problem.machines)
+    return "\n".join([*["instance 1"] * is_short, f"{len(problem.jobs)} {len(problem.machines)}", *rows, ""])

@@ -6,16 +6,18 @@ from metasched.errors import InputError
 from metasched.io.documents import dump_document, fields, items, parse_document
 from metasched.model import limits
 from metasched.model.builder import Model
+from metasched.model.lags import LAG_FIELDS, lag_arguments, lag_record
+from metasched.model.operation import Mode
 from metasched.model.problem import Downtime, Job, Problem, ProblemFlags
 from metasched.model.times import lossless
 
 VERSION = 1
-_OPERATION_OPTIONS = ("name", "min_wait", "max_wait", "family")
+_OPERATION_OPTIONS = ("name", "min_wait", "max_wait", "family", "max_duration", "alternatives", "uses")
 _JOB_DATES = ("release", "due", "deadline", "fixed_start")
 
 
-def parse(text: str, flags: ProblemFlags) -> tuple[Model, str]:
-    """The model and its objective."""
+def parse(text: str, flags: ProblemFlags) -> tuple[Model, dict[str, Any]]:
+    """The model, and its objective and largest makespan where they are stated."""
     document = parse_document(text, VERSION)
     if "operations" in document and "jobs" not in document:
         raise InputError("holds a result, not a problem")
@@ -23,7 +25,18 @@ def parse(text: str, flags: ProblemFlags) -> tuple[Model, str]:
         document,
         "the problem",
         ["jobs"],
-        ["format", "name", "objective", "machines", "setups", "downtime", "start", "unit"],
+        [
+            "format",
+            "name",
+            "objective",
+            "machines",
+            "setups",
+            "downtime",
+            "lags",
+            "max_makespan",
+            "start",
+            "unit",
+        ],
     )
     start, unit = flags.start or document.get("start"), flags.unit or document.get("unit")
     model = Model(str(document.get("name", "")), start=start, unit=unit)
@@ -32,23 +45,37 @@ def parse(text: str, flags: ProblemFlags) -> tuple[Model, str]:
     operations = 0
     for index, entry in enumerate(items(document["jobs"], "`jobs`")):
         place = f"jobs[{index}]"
-        job = fields(entry, place, ["operations"], ["name", "family", "weight", "quantity", *_JOB_DATES])
+        job = fields(
+            entry, place, ["operations"], ["name", "family", "weight", "quantity", "open_route", *_JOB_DATES]
+        )
         route = items(job.pop("operations"), f"{place}.operations")
         operations += len(route)
         limits.require_at_most(operations, limits.MAX_OPERATIONS, "operations")
         builder = model.add_job(job.pop("name", index), **job)
         for step, operation in enumerate(route):
-            builder.add_operation(
-                **fields(
-                    operation, f"{place}.operations[{step}]", ["machine", "duration"], _OPERATION_OPTIONS
-                )
-            )
+            builder.add_operation(**_operation(operation, f"{place}.operations[{step}]"))
     for index, entry in enumerate(items(document.get("setups", []), "`setups`")):
         setup = fields(entry, f"setups[{index}]", ["machine", "duration"], ["from", "to"])
         model.add_setup(setup["machine"], setup.get("from"), setup.get("to"), setup["duration"])
     for index, entry in enumerate(items(document.get("downtime", []), "`downtime`")):
         model.add_downtime(**fields(entry, f"downtime[{index}]", ["machine", "start", "end"], ["every"]))
-    return model, str(document.get("objective", "makespan"))
+    for index, entry in enumerate(items(document.get("lags", []), "`lags`")):
+        lag = fields(entry, f"lags[{index}]", LAG_FIELDS[:2], LAG_FIELDS[2:])
+        model.add_lag(**lag_arguments(lag | {"min_lag": entry.get("min_lag", 0)}))
+    return model, {key: str(document[key]) for key in ("objective", "max_makespan") if key in document}
+
+
+def _operation(entry: object, place: str) -> dict[str, Any]:
+    operation = fields(entry, place, ["machine", "duration"], _OPERATION_OPTIONS)
+    others = (
+        fields(other, f"{place}.alternatives[{index}]", ["machine", "duration"], ["max_duration"])
+        for index, other in enumerate(items(operation.get("alternatives", []), f"{place}.alternatives"))
+    )
+    modes = tuple((other["machine"], other["duration"], other.get("max_duration")) for other in others)
+    return operation | {
+        "alternatives": modes,
+        "uses": tuple(items(operation.get("uses", []), f"{place}.uses")),
+    }
 
 
 def dump(problem: Problem) -> str:
@@ -66,7 +93,12 @@ def dump(problem: Problem) -> str:
         for rule in problem.downtime
     ]
     start, unit = problem.calendar
-    optional = {"start": start and start.isoformat(), "unit": unit, "downtime": downtime}
+    optional = {
+        "start": start and start.isoformat(),
+        "unit": unit,
+        "downtime": downtime,
+        "lags": [lag_record(problem, lag) for lag in problem.lags],
+    }
     return dump_document(
         {
             "format": VERSION,
@@ -75,6 +107,7 @@ def dump(problem: Problem) -> str:
             "machines": problem.machines,
             "jobs": [_job_entry(problem, job) for job in problem.jobs],
             "setups": setups,
+            **_times(problem, problem, ("max_makespan",)),
             **{key: value for key, value in optional.items() if value},
         }
     )
@@ -84,10 +117,11 @@ def _job_entry(problem: Problem, job: Job) -> dict[str, Any]:
     """Values that equal their default are left out."""
     operations = []
     for index, step in enumerate(job.operations):
-        entry = {
-            "machine": problem.machines[step.machine],
-            "duration": lossless(step.duration * problem.tick),
-        }
+        entry, *others = (mode_record(problem, mode) for mode in step.modes)
+        if others:
+            entry["alternatives"] = others
+        if step.uses:
+            entry["uses"] = [problem.machines[machine] for machine in step.uses]
         if step.name != str(index):
             entry["name"] = step.name
         if step.min_wait:
@@ -103,8 +137,18 @@ def _job_entry(problem: Problem, job: Job) -> dict[str, Any]:
         "name": job.name,
         **dates,
         **({} if weight == 1 else {"weight": lossless(weight)}),
+        **({"open_route": True} if job.is_open else {}),
         "operations": operations,
     }
+
+
+def mode_record(problem: Problem, mode: Mode) -> dict[str, Any]:
+    record = {"machine": problem.machines[mode.machine], "duration": lossless(mode.duration * problem.tick)}
+    if mode.stretch != 0:
+        record["max_duration"] = (
+            "inf" if mode.stretch is None else lossless((mode.duration + mode.stretch) * problem.tick)
+        )
+    return record
 
 
 def _times(problem: Problem, owner: object, names: tuple[str, ...]) -> dict[str, Any]:

@@ -3,9 +3,11 @@
 import os
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from metasched.errors import InputError, MetaschedWarning, quoted
 from metasched.io import result_json
@@ -13,18 +15,30 @@ from metasched.io.result_json import Row, SavedResult
 from metasched.io.tables import schedules as table_schedules
 from metasched.io.tables.sources import is_frame
 from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming
-from metasched.model.checker import check, operation_label
-from metasched.model.problem import Job, Problem, ProblemFlags
+from metasched.model.checker import check, machine_choice, mode_fault
+from metasched.model.explanations import operation_label
+from metasched.model.operation import Operation
+from metasched.model.problem import FURTHER_TABLES, Job, Problem, ProblemFlags
 from metasched.model.result import Result
 from metasched.model.schedule import Schedule
-from metasched.model.times import Exact, in_units, lossless, snapped
+from metasched.model.times import Exact, in_ticks, snapped
+from metasched.model.traits import Trait
 from metasched.model.variants import refined, with_jobs
 
 if TYPE_CHECKING:
     from metasched.io.tables.problems import Source
 
-# The starts of each job's operations, by the job's name.
-PlanStarts = dict[str, tuple[Exact, ...]]
+
+class Planned(NamedTuple):
+    """An operation in an earlier plan, in the user's unit. A table may leave out its machine and its end."""
+
+    start: Exact
+    machine: int | None
+    end: Exact | None
+
+
+# Each job's operations, by the job's name.
+PlanRows = dict[str, tuple[Planned, ...]]
 
 
 def saved_flags(path: PathLike) -> ProblemFlags:
@@ -64,17 +78,55 @@ def _is_json(text: str) -> bool:
     return text.lstrip().startswith(("{", "["))
 
 
-def read_plan_starts(source: "Source", problem: Problem) -> PlanStarts:
+def read_plan_rows(source: "Source", problem: Problem) -> PlanRows:
     saved = load_saved(source, problem)
     if saved.faults or not saved.rows:
         place = "the plan" if is_frame(source) else os.fspath(source)
         raise InputError(f"{place}: {saved.faults[0] if saved.faults else 'holds no schedule'}")
     warn_of_other_flags(source, saved, problem)
     by_job, jobs = _rows_by_job(saved, problem), {job.name: job for job in problem.jobs}
+    machines = machines_by_name(problem)
     return {
-        name: tuple(snapped(row.start, problem.tick) for row in _in_route_order(jobs.get(name), rows))
+        name: tuple(_planned(row, machines, problem.tick) for row in _in_route_order(jobs.get(name), rows))
         for name, rows in by_job.items()
     }
+
+
+def machines_by_name(problem: Problem) -> dict[str, int]:
+    exact = {name: index for index, name in enumerate(problem.machines)}
+    return {_bare(name): index for name, index in exact.items()} | exact
+
+
+def _planned(row: Row, machines: dict[str, int], tick: Fraction) -> Planned:
+    machine = None if row.machine is None else machines.get(row.machine, machines.get(_bare(row.machine)))
+    return Planned(snapped(row.start, tick), machine, None if row.end is None else snapped(row.end, tick))
+
+
+def placement_of(step: Operation, planned: Planned, tick: Fraction) -> tuple[int, int, int]:
+    """(machine, start, end) in ticks, with the mode and the duration that come closest to the plan."""
+    machine, duration, stretch = (
+        step.mode_on(-1 if planned.machine is None else planned.machine) or step.modes[0]
+    )
+    start = _in_ticks(planned.start, tick)
+    extra = 0 if planned.end is None else max(0, _in_ticks(planned.end, tick) - start - duration)
+    return machine, start, start + duration + (extra if stretch is None else min(extra, stretch))
+
+
+def schedule_of(problem: Problem, rows: Iterable[Sequence[Planned]]) -> Schedule:
+    placed = [
+        [placement_of(*pair, problem.tick) for pair in zip(job.operations, own, strict=True)]
+        for job, own in zip(problem.jobs, rows, strict=True)
+    ]
+    machines, starts, ends = (tuple(tuple(one[side] for one in row) for row in placed) for side in range(3))
+    return Schedule(problem, starts, machines, ends)
+
+
+def times_in(rows: Iterable[Sequence[Planned]], problem: Problem) -> Iterator[Exact]:
+    """Those that the problem's ticks must fit."""
+    for planned in chain.from_iterable(rows):
+        yield planned.start
+        if planned.end is not None and Trait.STRETCHING in problem.traits:
+            yield planned.end
 
 
 def read_result(path: PathLike, problem: Problem) -> Result:
@@ -112,8 +164,14 @@ def warn_of_changes(path: PathLike, saved: SavedResult, problem: Problem) -> Non
 
 def _in_words(flags: ProblemFlags, objective: str) -> list[str]:
     waits = f"--max-wait {flags.max_wait}" if flags.max_wait else "--no-wait"
-    tables = [f"{'no ' * (getattr(flags, kind) is None)}--{kind}" for kind in ("setups", "downtime")]
-    return ["no flag for waits" if flags.max_wait is None else waits, f"--objective {objective}", *tables]
+    cap = "no --max-makespan" if flags.max_makespan is None else f"--max-makespan {flags.max_makespan}"
+    tables = [f"{'no ' * (getattr(flags, kind) is None)}--{kind}" for kind in FURTHER_TABLES]
+    return [
+        "no flag for waits" if flags.max_wait is None else waits,
+        f"--objective {objective}",
+        *tables,
+        cap,
+    ]
 
 
 def examine(saved: SavedResult, problem: Problem) -> tuple[Schedule | None, list[str]]:
@@ -124,6 +182,7 @@ def examine(saved: SavedResult, problem: Problem) -> tuple[Schedule | None, list
     if not saved.rows:
         return None, ["the result holds no schedule"]
     by_job, faults, listed = _rows_by_job(saved, problem), list(saved.faults), {}
+    machines = machines_by_name(problem)
     for index, job in enumerate(problem.jobs):
         rows = _in_route_order(job, by_job.pop(job.name, []))
         if len(rows) != len(job.operations):
@@ -131,17 +190,15 @@ def examine(saved: SavedResult, problem: Problem) -> tuple[Schedule | None, list
                 f"job {quoted(job.name)} has {len(job.operations)} operations, but {len(rows)} are listed"
             )
             continue
-        listed[index] = [snapped(row.start, problem.tick) for row in rows]
+        listed[index] = [_planned(row, machines, problem.tick) for row in rows]
         for step, row in enumerate(rows):
-            if fault := _row_fault(problem, job, step, row):
+            if fault := _row_fault(problem, job.operations[step], row, listed[index][step]):
                 faults.append(f"{operation_label(problem, index, step)} {fault}")
     faults += [f"job {quoted(name)} is not in the problem" for name in by_job]
-    problem = refined(problem, (start for row in listed.values() for start in row))
+    problem = refined(problem, times_in(listed.values(), problem))
     is_whole = len(listed) == len(problem.jobs)
     part = problem if is_whole else with_jobs(problem, (problem.jobs[index] for index in listed))
-    schedule = Schedule(
-        part, tuple(tuple(_in_ticks(start, problem.tick) for start in row) for row in listed.values())
-    )
+    schedule = schedule_of(part, listed.values())
     return (schedule if is_whole else None), faults + check(schedule)
 
 
@@ -179,15 +236,12 @@ def _in_route_order(job: Job | None, rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _row_fault(problem: Problem, job: Job, index: int, row: Row) -> str | None:
-    step, tick = job.operations[index], problem.tick
+def _row_fault(problem: Problem, step: Operation, row: Row, planned: Planned) -> str | None:
     if row.operation is not None and _bare(row.operation) != _bare(step.name):
         return f"is listed as operation {quoted(row.operation)}"
-    if row.machine is not None and _bare(row.machine) != _bare(problem.machines[step.machine]):
-        return f"is on machine {quoted(row.machine)}, but needs {quoted(problem.machines[step.machine])}"
-    if (
-        row.end is not None
-        and (lasts := snapped(row.end, tick) - snapped(row.start, tick)) != step.duration * tick
-    ):
-        return f"lasts {lossless(lasts)}, but needs {in_units(step.duration, tick)}"
-    return None
+    if row.machine is None and step.alternatives:
+        return "has a choice of machines, but names none"
+    if row.machine is not None and planned.machine is None:
+        return f"is on machine {quoted(row.machine)}, but needs {machine_choice(problem, step)}"
+    lasts = None if planned.end is None else in_ticks(planned.end - planned.start, problem.tick)
+    return mode_fault(problem, step, step.machine if planned.machine is None else planned.machine, lasts)

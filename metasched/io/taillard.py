@@ -1,10 +1,14 @@
-"""Taillard's layouts: `Times` and `Machines` for job shops, `processing times` for flow shops."""
+"""Taillard's layouts: `Times` and `Machines` for job shops, `processing times` for flow shops.
 
+With `processing times` and `machines` it is an open shop.
+"""
+
+import warnings
 from collections.abc import Sequence
 
-from metasched.errors import InputError, quoted
+from metasched.errors import InputError, MetaschedWarning, quoted
 from metasched.io.lines import Line, Section, model_of, read_size
-from metasched.io.orlib import require_routes_only
+from metasched.io.orlib import Route, require_routes_only
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.problem import Problem
@@ -31,7 +35,8 @@ def sections(lines: Sequence[Line]) -> list[Section]:
     return found
 
 
-def parse(section: Section) -> Model:
+def parse(section: Section, is_open: bool | None = None) -> Model:
+    """`is_open` says how to take two tables. With None, the file's own marks decide."""
     header, label, *rows = section.lines
     if len(header.words) < 2:
         raise header.fault("the header needs the numbers of jobs and machines")
@@ -41,11 +46,16 @@ def parse(section: Section) -> Model:
     except InputError as error:
         raise header.fault(error) from None
     if any(_label(row) == _MACHINES for row in rows):
-        if _label(label) == _FLOW_TIMES:
-            raise label.fault(
-                "`processing times` with a table of machines is an open shop, which is not supported"
-            )
-        return _job_shop(label, rows, jobs, machines)
+        has_optimum = header.words[2:] == ["0"] * 4 and len(rows) == 2 * jobs + 2 and len(rows[-1].words) == 1
+        if is_open is None and has_optimum:
+            message = "zeros in the header and a last number mark an open shop: else give --format taillard"
+            warnings.warn(message, MetaschedWarning, stacklevel=2)
+        is_open = _label(label) == _FLOW_TIMES or (has_optimum if is_open is None else is_open)
+        return model_of(
+            _routes(label, rows[: len(rows) - has_optimum], jobs, machines), machines, is_open=is_open
+        )
+    if is_open:
+        raise label.fault("an open shop in Taillard's layout needs a table of machines")
     if _label(label) == _TIMES:
         raise section.lines[-1].fault("the instance ends before its `Machines` table")
     table = _table(label, rows, machines, jobs)
@@ -56,7 +66,7 @@ def parse(section: Section) -> Model:
     return model_of(routes, machines)
 
 
-def _job_shop(label: Line, rows: list[Line], jobs: int, machines: int) -> Model:
+def _routes(label: Line, rows: list[Line], jobs: int, machines: int) -> list[Route]:
     split = next(at for at, row in enumerate(rows) if _label(row) == _MACHINES)
     times = _table(label, rows[:split], jobs, machines)
     places = _table(rows[split], rows[split + 1 :], jobs, machines)
@@ -70,7 +80,7 @@ def _job_shop(label: Line, rows: list[Line], jobs: int, machines: int) -> Model:
         routes.append(
             [(route[step], time_row.duration(word, job, step)) for step, word in enumerate(durations)]
         )
-    return model_of(routes, machines)
+    return routes
 
 
 def _table(label: Line, rows: Sequence[Line], height: int, width: int) -> list[tuple[Line, list[str]]]:

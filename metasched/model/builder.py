@@ -2,19 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
-from typing import Self
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.model import limits
 from metasched.model.calendar import Moment, Span, new_calendar
+from metasched.model.job_builder import JobBuilder
+from metasched.model.lags import KINDS, Reference, StatedLag, find_step, lags_in_ticks, named
 from metasched.model.names import Name, as_name, warn_of_lookalikes
-from metasched.model.objectives import OBJECTIVES, WITH_DUE_DATES
+from metasched.model.objectives import OBJECTIVES, TOTAL_SETUP, WITH_DUE_DATES
 from metasched.model.problem import Downtime, Job, Problem, Setup
 from metasched.model.ticks import Dates, Step, check_horizon, common_denominator, jobs_in_ticks, scaled
-from metasched.model.times import Exact, Time, exact_time
+from metasched.model.times import Exact, Time, exact_time, is_unlimited
 
 
 def default_max_wait(no_wait: bool, max_wait: Time | None) -> Exact | None:
@@ -23,76 +23,6 @@ def default_max_wait(no_wait: bool, max_wait: Time | None) -> Exact | None:
     if no_wait and limit:
         raise InputError("no-wait and a maximum wait above 0 contradict each other: give one of them")
     return 0 if no_wait else limit
-
-
-@dataclass(eq=False)
-class JobBuilder:
-    """A job under construction, as `Model.add_job` returns it."""
-
-    _model: "Model" = field(repr=False)
-    name: str
-    _dates: Dates = field(repr=False)
-    _weight: Exact = field(repr=False)
-    _quantity: int = field(repr=False)
-    _family: str = field(repr=False)
-    _steps: list[Step] = field(default_factory=list, repr=False)
-
-    def add_operation(
-        self,
-        machine: Name,
-        duration: Span,
-        *,
-        name: Name | None = None,
-        min_wait: Span = 0,
-        max_wait: Span | None = None,
-        family: Name | None = None,
-    ) -> Self:
-        """Append a step to the route, and return the job so that calls can be chained.
-
-        min_wait <= start - end of the previous operation <= max_wait. Negative waits are overlaps.
-        The name defaults to the position, counted from 0, and the family to the job's.
-        """
-        label = str(len(self._steps)) if name is None else name
-        try:
-            limits.require_at_most(len(self._steps) + 1, limits.MAX_ROUTE, "operations in one job")
-            least, most = self._checked_waits(min_wait, max_wait)
-            step = Step(
-                name=as_name(label, "the name"),
-                duration=self._model.calendar.span(duration, "the duration"),
-                min_wait=least,
-                max_wait=most,
-                family=self._family if family is None else as_name(family, "the family"),
-                machine=self._model._machine_index(machine),
-            )
-        except InputError as error:
-            raise InputError(f"job {quoted(self.name)}, operation {quoted(label)}: {error}") from None
-        self._steps.append(step)
-        return self
-
-    def _checked_waits(self, min_wait: Span, max_wait: Span | None) -> tuple[Exact, Exact | None]:
-        least = self._model.calendar.span(min_wait, "min_wait", signed=True)
-        most = None if max_wait is None else self._model.calendar.span(max_wait, "max_wait", signed=True)
-        if not self._steps:
-            if least or most:
-                raise InputError("a first operation cannot have a wait; give the job a release instead")
-            return 0, None
-        if most is not None and most < least:
-            raise InputError(f"max_wait ({max_wait}) is below min_wait ({min_wait})")
-        return least, most
-
-    def _batch_names(self) -> list[str]:
-        count = self._quantity
-        return [self.name] if count == 1 else [f"{self.name} #{batch}" for batch in range(1, count + 1)]
-
-    def _steps_with(self, slack: Exact | None) -> list[Step]:
-        if not self._steps:
-            raise InputError(f"job {quoted(self.name)} has no operations")
-        if slack is None:
-            return self._steps
-        return self._steps[:1] + [
-            Step(name, machine, duration, least, least + slack if most is None else most, family)
-            for name, machine, duration, least, most, family in self._steps[1:]
-        ]
 
 
 class Model:
@@ -109,6 +39,7 @@ class Model:
         if start is not None and unit is None:
             raise InputError("a start needs a unit of time: give --unit (in Python, unit=)")
         self._batches = 0
+        self._lags: list[StatedLag] = []
         self._downtime: list[tuple[str, Exact, Exact, Exact | None]] = []
         self._machines: dict[str, int] = {}
         self._jobs: dict[str, JobBuilder] = {}
@@ -130,11 +61,12 @@ class Model:
         weight: Time = 1,
         quantity: int = 1,
         family: Name | None = None,
+        open_route: bool = False,
     ) -> JobBuilder:
         """Add a job with a route of (machine, duration) pairs. The family defaults to the job's name.
 
         It is late after `due`, and must end by its `deadline`. A `quantity` above 1 makes that many identical
-        jobs, called "NAME #1" and so on.
+        jobs, called "NAME #1" and so on. An `open_route` may go in any order, one step at a time.
         """
         name = as_name(name, "a job's name")
         place = f"job {quoted(name)}"
@@ -155,7 +87,10 @@ class Model:
         if (dates.fixed_start or 0) < 0:
             raise InputError(f"{place}: the fixed start lies before the start of the plan")
         family = name if family is None else as_name(family, f"{place}: the family")
-        job = JobBuilder(self, name, dates, exact_time(weight, f"{place}: the weight"), count, family)
+        if open_route not in (True, False):
+            raise InputError(f"{place}: open_route must be true or false, not {quoted(open_route)}")
+        terms = dates, exact_time(weight, f"{place}: the weight"), count, family, bool(open_route)
+        job = JobBuilder(self.calendar, self._machine_index, name, *terms)
         for step in route:
             try:
                 machine, duration = step
@@ -201,13 +136,58 @@ class Model:
         if self._setups.setdefault(key, time) != time:
             raise InputError(f"{place} is given twice, with different durations")
 
+    def add_lag(
+        self,
+        first: Reference,
+        second: Reference,
+        min_lag: Span | None = 0,
+        max_lag: Span | None = None,
+        *,
+        kind: str = "end-start",
+    ) -> None:
+        """min_lag <= start of `second` - end of `first` <= max_lag. Each may be negative, or None.
+
+        `first` and `second` are (job, operation) by name. A job alone stands for the start of its first
+        operation, or the end of its last. `kind` may also be "start-start", "end-end" or "start-end".
+        """
+        if kind not in KINDS:
+            raise unknown_name("kind of lag", kind, KINDS)
+        lag = StatedLag(named(first), named(second), kind, None, None)
+        least, most = (
+            None
+            if time is None or is_unlimited(time, sign)
+            else self.calendar.span(time, f"{lag}: {what}", signed=True)
+            for time, what, sign in ((min_lag, "min_lag", "-"), (max_lag, "max_lag", ""))
+        )
+        if least is not None and most is not None and most < least:
+            raise InputError(f"{lag}: max_lag ({max_lag}) is below min_lag ({min_lag})")
+        limits.require_at_most(len(self._lags) + 1, limits.MAX_LAGS, "lags")
+        self._lags.append(lag._replace(least=least, most=most))
+
+    def _check_last_lag(self) -> None:
+        """For readers, which have added all jobs and can name the row."""
+        for reference in self._lags[-1][:2]:
+            job = self._jobs.get(reference.job) or self._jobs.get(reference.job.rpartition(" #")[0])
+            if job is None:
+                raise unknown_name("job", reference.job, self._jobs)
+            if reference.job not in job._batch_names():
+                raise InputError(
+                    f"{reference}: its quantity is {job._quantity}, so name one batch, as in 'NAME #1'"
+                )
+            find_step(reference, [step.name for step in job._steps], job._is_open, False)
+
     def build(
-        self, *, no_wait: bool = False, max_wait: Time | None = None, objective: str = "makespan"
+        self,
+        *,
+        no_wait: bool = False,
+        max_wait: Time | None = None,
+        objective: str = "makespan",
+        max_makespan: Moment | None = None,
     ) -> Problem:
         """Check the model and freeze it.
 
         `max_wait=T` gives each operation that states no `max_wait` the value `min_wait + T`.
-        `no_wait=True` is `max_wait=0`.
+        `no_wait=True` is `max_wait=0`. No schedule may have a makespan above `max_makespan`.
         """
         if objective not in OBJECTIVES:
             raise unknown_name("objective", objective, OBJECTIVES)
@@ -221,13 +201,15 @@ class Model:
             raise InputError(f"the objective {objective} needs due dates, and no job has one")
         warn_of_lookalikes("machines", self._machines)
         self._check_setup_names()
-        per_unit = common_denominator(self._fractions(routes))
+        if objective == TOTAL_SETUP and not any(self._setups.values()):
+            raise InputError(f"the objective {objective} needs set-ups, and there are none")
+        cap = self._optional_moment(max_makespan, "the largest makespan")
+        per_unit = common_denominator([*self._fractions(routes), ("the largest makespan", cap or 0)])
         per_weight = common_denominator((f"job {quoted(job.name)}", job._weight) for job in routes)
         jobs: list[Job] = []
         for job, steps in routes.items():
-            jobs += jobs_in_ticks(
-                job._batch_names(), steps, job._dates, int(job._weight * per_weight), per_unit
-            )
+            weight = int(job._weight * per_weight)
+            jobs += jobs_in_ticks(job._batch_names(), steps, job._dates, weight, job._is_open, per_unit)
         for name, count in Counter(job.name for job in jobs).most_common(1):
             if count > 1:
                 raise InputError(f"job {quoted(name)} has the name of another job's batch")
@@ -245,6 +227,8 @@ class Model:
             objective=objective,
             downtime=self._downtime_in_ticks(per_unit),
             weight_tick=Fraction(1, per_weight),
+            lags=tuple(lags_in_ticks(self._lags, jobs, per_unit)),
+            max_makespan=scaled(cap, per_unit),
             calendar=self.calendar,
             name=self.name,
         )
@@ -287,9 +271,15 @@ class Model:
                 if time and time.denominator > 1:
                     yield f"job {quoted(job.name)}", time
             for step in steps:
-                for time in (step.duration, step.min_wait, step.max_wait):
+                for time in (
+                    step.min_wait,
+                    step.max_wait,
+                    *(time for way in step.choices for time in way[1:]),
+                ):
                     if time and time.denominator > 1:
                         yield f"job {quoted(job.name)}, operation {quoted(step.name)}", time
+        for lag in self._lags:
+            yield from ((str(lag), time) for time in (lag.least, lag.most) if time and time.denominator > 1)
         for key, duration in self._setups.items():
             if duration.denominator > 1:
                 yield _setup_place(*key), duration

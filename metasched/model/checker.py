@@ -4,33 +4,93 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 
 from metasched.errors import quoted
+from metasched.model.explanations import lag_in_words, operation_label
+from metasched.model.operation import Operation, Point
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule, bookings_by_machine
-from metasched.model.times import in_units
+from metasched.model.times import Exact, in_units, lossless
 
 
 def check(schedule: Schedule) -> list[str]:
     """Each rule that the schedule breaks, as a sentence. A valid schedule gives an empty list."""
-    rules = _job_violations, _date_violations, _machine_violations, _downtime_violations
+    if violations := list(_mode_violations(schedule)):
+        return violations
+    rules = (
+        _job_violations,
+        _open_route_violations,
+        _lag_violations,
+        _date_violations,
+        _machine_violations,
+        _downtime_violations,
+    )
     return [violation for rule in rules for violation in rule(schedule)]
 
 
-def operation_label(problem: Problem, job: int, step: int) -> str:
-    return f"job {quoted(problem.jobs[job].name)} operation {quoted(problem.jobs[job].operations[step].name)}"
+def _mode_violations(schedule: Schedule) -> Iterator[str]:
+    problem = schedule.problem
+    for j, job in enumerate(problem.jobs if schedule.machines or schedule.ends else ()):
+        for k, (step, (machine, start, end)) in enumerate(
+            zip(job.operations, schedule.placements[j], strict=True)
+        ):
+            if fault := mode_fault(problem, step, machine, end - start):
+                yield f"{operation_label(problem, j, k)} {fault}"
+
+
+def machine_choice(problem: Problem, step: Operation) -> str:
+    return " or ".join(quoted(problem.machines[mode.machine]) for mode in step.modes)
+
+
+def mode_fault(problem: Problem, step: Operation, machine: int, duration: Exact | None) -> str | None:
+    """What is wrong with this machine and this duration in ticks, if that is known."""
+    if (mode := step.mode_on(machine)) is None:
+        return f"is on machine {quoted(problem.machines[machine])}, but needs {machine_choice(problem, step)}"
+    if duration is None or mode.allows(duration):
+        return None
+    is_long = duration > mode.duration
+    limit = mode.duration + is_long * (mode.stretch or 0)
+    side = "" if mode.stretch == 0 else "at most " if is_long else "at least "
+    return f"lasts {lossless(duration * problem.tick)}, but needs {side}{in_units(limit, problem.tick)}"
+
+
+def _open_route_violations(schedule: Schedule) -> Iterator[str]:
+    problem = schedule.problem
+    for j, job in enumerate(problem.jobs):
+        rows = enumerate(schedule.placements[j] if job.is_open else ())
+        spans = sorted((start, end, k) for k, (_, start, end) in rows if start < end)
+        for (_, end, one), (start, _, other) in pairwise(spans):
+            if start < end:
+                yield (
+                    f"{operation_label(problem, j, one)} and operation {quoted(job.operations[other].name)} "
+                    f"overlap at {problem.time_in_words(start)}"
+                )
+
+
+def _lag_violations(schedule: Schedule) -> Iterator[str]:
+    def time(point: Point | None) -> int:
+        if point is None:
+            return 0
+        _, start, end = schedule.placements[point.job][point.step]
+        return end if point.is_end else start
+
+    problem = schedule.problem
+    for lag in problem.lags:
+        span = time(lag.second) - time(lag.first)
+        if (lag.least is not None and span < lag.least) or (lag.most is not None and span > lag.most):
+            yield f"{lag_in_words(problem, lag)}, but is {in_units(span, problem.tick)}"
 
 
 def _job_violations(schedule: Schedule) -> Iterator[str]:
     problem, tick = schedule.problem, schedule.problem.tick
-    for j, (job, starts) in enumerate(zip(problem.jobs, schedule.starts, strict=True)):
+    for j, (job, row) in enumerate(zip(problem.jobs, schedule.placements, strict=True)):
         previous_end = 0
-        for k, (operation, start) in enumerate(zip(job.operations, starts, strict=True)):
-            wait, previous_end = start - previous_end, start + operation.duration
+        for k, (operation, (_, start, end)) in enumerate(zip(job.operations, row, strict=True)):
+            wait, previous_end = start - previous_end, end
             if start < job.release:
                 yield (
                     f"{operation_label(problem, j, k)} starts at {problem.time_in_words(start)}, "
                     f"before the release at {problem.time_in_words(job.release)}"
                 )
-            if k and wait < operation.min_wait:
+            if k and wait < operation.min_wait and not job.is_open:
                 yield (
                     f"{operation_label(problem, j, k)} waits {in_units(wait, tick)}, "
                     f"less than the minimum of {in_units(operation.min_wait, tick)}"
@@ -49,6 +109,8 @@ def _date_violations(schedule: Schedule) -> Iterator[str]:
             yield f"job {quoted(job.name)} ends at {when(end)}, after its deadline at {when(job.deadline)}"
         if job.fixed_start is not None and start != job.fixed_start:
             yield f"job {quoted(job.name)} starts at {when(start)}, but is fixed at {when(job.fixed_start)}"
+    if (cap := schedule.problem.max_makespan) is not None and schedule.makespan > cap:
+        yield f"the plan ends at {when(schedule.makespan)}, but must be done by {when(cap)}"
 
 
 def _downtime_violations(schedule: Schedule) -> Iterator[str]:

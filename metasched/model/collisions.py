@@ -1,11 +1,13 @@
-"""Jobs that get in their own way."""
+"""Jobs and rules that get in their own way."""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 from metasched.errors import quoted
-from metasched.model.checker import operation_label
-from metasched.model.problem import Operation, Problem
+from metasched.model.cycles import contradiction
+from metasched.model.explanations import operation_label
+from metasched.model.operation import Operation
+from metasched.model.problem import Problem
 from metasched.model.traits import Trait
 
 # Each try at a proof reads the whole shop.
@@ -19,9 +21,16 @@ class Collision(NamedTuple):
     is_proof: bool
 
 
+def plain_conflict(problem: Problem) -> Collision | None:
+    """What shows without any search."""
+    if problem.is_no_wait:
+        return self_collision(problem)
+    return Collision(cycle, True) if (cycle := contradiction(problem)) else None
+
+
 def self_collision(problem: Problem) -> Collision | None:
     """In a no-wait shop: two visits of one job to a machine that overlap, or leave no time for the set-up."""
-    if Trait.REVISITS not in problem.traits or Trait.WAITING in problem.traits:
+    if Trait.REVISITS not in problem.traits or not problem.is_no_wait:
         return None
     found, tries = None, 0
     for j, job in enumerate(problem.jobs):

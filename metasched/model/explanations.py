@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from metasched.errors import quoted
+from metasched.model.operation import Lag, Point
 from metasched.model.problem import Job, Problem
 from metasched.model.times import in_units
 
@@ -12,13 +14,40 @@ _MOST_PARTS = 30
 
 def conflict_in_words(problem: Problem) -> str:
     """For a problem that has been cut down to the jobs and rules that it takes."""
-    parts = [*(_job_in_words(problem, job) for job in problem.jobs), *_machine_rules(problem)]
+    jobs = (_job_in_words(problem, job) for job in problem.jobs)
+    lags = (lag_in_words(problem, lag) for lag in problem.lags)
+    parts = [*jobs, *lags, *_machine_rules(problem)]
+    if problem.max_makespan is not None:
+        parts.append(f"all must be done by {problem.time_in_words(problem.max_makespan)}")
+    return listed_conflict("these cannot all hold", parts)
+
+
+def listed_conflict(heading: str, parts: list[str]) -> str:
     more = [f"and {len(parts) - _MOST_PARTS:,} more"] if len(parts) > _MOST_PARTS else []
-    return "these cannot all hold:\n" + "\n".join(f"- {part}" for part in parts[:_MOST_PARTS] + more)
+    return f"{heading}:\n" + "\n".join(f"- {part}" for part in parts[:_MOST_PARTS] + more)
+
+
+def operation_label(problem: Problem, job: int, step: int) -> str:
+    return f"job {quoted(problem.jobs[job].name)} operation {quoted(problem.jobs[job].operations[step].name)}"
+
+
+def lag_in_words(problem: Problem, lag: Lag) -> str:
+    def point_in_words(point: Point) -> str:
+        return (
+            f"the {'end' if point.is_end else 'start'} of {operation_label(problem, point.job, point.step)}"
+        )
+
+    amount = problem.time_in_words if lag.first is None else partial(span_in_words, problem)
+    sides = {"at least": lag.least, "at most": lag.most} if lag.least != lag.most else {"exactly": lag.least}
+    limits = " and ".join(f"{side} {amount(time)}" for side, time in sides.items() if time is not None)
+    if lag.first is None:
+        return f"{point_in_words(lag.second)} must be {limits}"
+    return f"the time from {point_in_words(lag.first)} to {point_in_words(lag.second)} must be {limits}"
 
 
 def _job_in_words(problem: Problem, job: Job) -> str:
-    facts = [f"takes {_span(problem, job.length)} without a pause"]
+    length = span_in_words(problem, job.length)
+    facts = [f"takes {length} without a pause" if problem.is_no_wait else f"takes {length} if it never waits"]
     dates = {"cannot start before": job.release or None, "is fixed to start at": job.fixed_start}
     for words, time in (dates | {"must end by": job.deadline}).items():
         if time is not None:
@@ -31,20 +60,26 @@ def _machine_rules(problem: Problem) -> Iterator[str]:
     users = Counter(
         machine
         for job in problem.jobs
-        for machine in {step.machine for step in job.operations if step.duration}
+        for machine in {
+            machine
+            for step in job.operations
+            for way in step.modes
+            if way.duration
+            for machine in (way.machine, *step.uses)
+        }
     )
     if shared := [quoted(machines[machine]) for machine, count in sorted(users.items()) if count > 1]:
         yield f"they share {', '.join(shared[:8])}" + (" and more" if len(shared) > 8 else "")
     for machine, start, end, every in problem.downtime:
-        again = f", and again every {_span(problem, every)}" if every else ""
+        again = f", and again every {span_in_words(problem, every)}" if every else ""
         yield f"{quoted(machines[machine])} is closed from {when(start)} to {when(end)}{again}"
     for machine, before, after, duration in problem.setups:
         source = "the start" if before is None else quoted(before)
         target = "the end" if after is None else quoted(after)
-        needs = f"{quoted(machines[machine])} needs at least {_span(problem, duration)}"
+        needs = f"{quoted(machines[machine])} needs at least {span_in_words(problem, duration)}"
         yield f"{needs} to set up from {source} to {target}"
 
 
-def _span(problem: Problem, ticks: int) -> str:
+def span_in_words(problem: Problem, ticks: int) -> str:
     amount, unit = in_units(ticks, problem.tick), problem.calendar.unit or ""
     return f"{amount:.10g} {unit.removesuffix('s') if amount == 1 else unit}".rstrip()

@@ -1,9 +1,12 @@
 """What reports say of a schedule: each job's outcome, each machine's load, and the critical chain."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
+from metasched.model.arcs import ZERO, first_operations, linking_arcs
 from metasched.model.objectives import LATENESS
 from metasched.model.problem import Job, Problem
 from metasched.model.schedule import Schedule, bookings_by_machine
@@ -38,12 +41,14 @@ def job_outcomes(schedule: Schedule) -> list[JobOutcome]:
     ]
 
 
-def closed_spans(problem: Problem, machine: int, until: int) -> list[tuple[int, int]]:
-    """The machine's downtime from 0 on, with overlapping spells joined."""
+def closed_spans(
+    problem: Problem, machine: int, until: int, most: int = _MOST_SPELLS_OF_RULE
+) -> list[tuple[int, int]]:
+    """The machine's downtime from 0 on, with overlapping spells joined, and at most `most` of each rule."""
     spells = sorted(
         (max(0, start), min(until, start + rule.end - rule.start))
         for rule in problem.downtime_by_machine[machine]
-        for start in rule.spells(0, until)[:_MOST_SPELLS_OF_RULE]
+        for start in rule.spells(0, until)[:most]
     )
     spans: list[tuple[int, int]] = []
     for start, end in spells:
@@ -81,21 +86,41 @@ def machine_shares(schedule: Schedule) -> list[MachineShare]:
 
 def critical_chain(schedule: Schedule) -> list[int]:
     """Jobs of which each holds up the next. The last ends last, or under `max-lateness` is most late."""
-    problem, holders = schedule.problem, dict[int, list[int]]()
+    problem, ends = schedule.problem, dict(enumerate(schedule.job_ends))
+    if problem.objective == LATENESS:
+        ends = {index: ends[index] - job.due for index, job in enumerate(problem.jobs) if job.due is not None}
+    job = max(ends, key=ends.__getitem__)
+    placed, firsts, holders = [*chain(*schedule.placements)], first_operations(problem), _holders(schedule)
+    last = 1 + 2 * max(range(firsts[job], firsts[job + 1]), key=lambda op: placed[op][2])
+    holds: dict[int, int | None] = {last: None}
+    for node in (queue := [last]):
+        fresh = [holder for holder in dict.fromkeys(holders[node]) if holder not in holds]
+        holds |= dict.fromkeys(fresh, node)
+        queue += fresh
+    nodes = [min(holds, key=lambda node: placed[node // 2][1 + node % 2])]
+    while (held := holds[nodes[-1]]) is not None:
+        nodes.append(held)
+    return list(dict.fromkeys(bisect_right(firsts, node // 2) - 1 for node in nodes))
+
+
+def _holders(schedule: Schedule) -> dict[int, list[int]]:
+    """For each start and end, as the nodes of `arcs`, those from which it follows without slack."""
+    problem, firsts, holders = schedule.problem, first_operations(schedule.problem), defaultdict(list)
+    placed, steps = [*chain(*schedule.placements)], (step for job in problem.jobs for step in job.operations)
+    times = [time for _, *span in placed for time in span]
+    for op, (step, (machine, start, end)) in enumerate(zip(steps, placed, strict=True)):
+        mode = step.mode_on(machine) or step.modes[0]
+        holders[2 * op + 1] += [2 * op] * (end - start == mode.duration)
+        holders[2 * op] += [2 * op + 1] * (not mode.allows(end - start + 1))
+    for source, target, length, _ in linking_arcs(problem):
+        if ZERO not in (source, target) and times[source] + length == times[target]:
+            holders[target].append(source)
     for machine, bookings in enumerate(bookings_by_machine(schedule)):
         for one, other in pairwise(bookings):
             if other.start - one.end == problem.setup(machine, one.family, other.family):
-                holders.setdefault(other.job, []).append(one.job)
-    ends = dict(enumerate(schedule.job_ends))
-    if problem.objective == LATENESS:
-        ends = {index: ends[index] - job.due for index, job in enumerate(problem.jobs) if job.due is not None}
-    last, starts = max(ends, key=ends.__getitem__), schedule.job_starts
-    holds: dict[int, int | None] = {last: None}
-    for job in (queue := [last]):
-        fresh = [holder for holder in dict.fromkeys(holders.get(job, ())) if holder not in holds]
-        holds |= dict.fromkeys(fresh, job)
-        queue += fresh
-    chain = [min(holds, key=starts.__getitem__)]
-    while (held := holds[chain[-1]]) is not None:
-        chain.append(held)
-    return chain
+                holders[2 * (firsts[other.job] + other.step)].append(2 * (firsts[one.job] + one.step) + 1)
+    for job, first, stop in zip(problem.jobs, firsts, firsts[1:], strict=False):
+        ends = {times[2 * op + 1]: 2 * op + 1 for op in range(first, stop)} if job.is_open else {}
+        for op in range(first, stop):
+            holders[2 * op] += [ends[times[2 * op]]] if times[2 * op] in ends else []
+    return holders

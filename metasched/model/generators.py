@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from itertools import combinations, permutations
+from itertools import accumulate, combinations, permutations
 
 from metasched.errors import InputError, unknown_name
 from metasched.model import limits
@@ -10,8 +10,9 @@ from metasched.model.builder import Model
 from metasched.model.problem import Problem
 from metasched.model.times import Time
 
-KINDS = ("jobshop", "flowshop", "pharma", "plant")
+KINDS = ("jobshop", "flowshop", "openshop", "flexible", "timelags", "pharma", "plant")
 _MODULUS, _DAY = 2**31 - 1, 24 * 60
+_LAGS_PER_JOB = 10
 
 
 class _TaillardRandom:
@@ -35,15 +36,18 @@ def generate(
     max_wait: Time | None = None,
     objective: str = "makespan",
 ) -> Problem:
-    """A random "jobshop" or "flowshop" in Taillard's manner, a "pharma" plant, or a "plant" with shifts.
+    """A random "jobshop", "flowshop" or "openshop" in Taillard's manner, or a "flexible" job shop.
 
-    There are 10 machines by default, and 5 in a pharma plant, which is always no-wait.
+    "timelags" is one machine with lags of both signs, "pharma" a no-wait plant, and "plant" one with shifts.
+    There are 10 machines by default, and 5 for "pharma".
     """
     if kind not in KINDS:
         raise unknown_name("kind of shop", kind, KINDS)
-    machines = (5 if kind == "pharma" else 10) if machines is None else machines
+    machines = {"pharma": 5, "timelags": 1}.get(kind, 10) if machines is None else machines
     if jobs < 1 or machines < 1 or seed < 0:
         raise InputError("the numbers of jobs and machines must be 1 or more, and the seed 0 or more")
+    if kind == "timelags" and machines > 1:
+        raise InputError("the kind timelags has one machine")
     limits.require_size(jobs, machines, jobs * (10 if kind == "pharma" else machines))
     # Small seeds give Taillard's generator poor first draws. Python keeps random() the same in all versions.
     seeds = random.Random(seed)
@@ -57,10 +61,14 @@ def generate(
     elif kind == "plant":
         routes = taillard_routes(jobs, machines, time_seed, machine_seed)
         _add_orders(model, list(routes), machines, _TaillardRandom(1 + int(seeds.random() * (_MODULUS - 1))))
+    elif kind == "timelags":
+        _add_lagged_jobs(model, jobs, _TaillardRandom(time_seed))
+    elif kind == "flexible":
+        _add_flexible_jobs(model, jobs, machines, _TaillardRandom(time_seed))
     else:
-        routes = taillard_routes(jobs, machines, time_seed, machine_seed if kind == "jobshop" else None)
+        routes = taillard_routes(jobs, machines, time_seed, None if kind == "flowshop" else machine_seed)
         for job, route in enumerate(routes):
-            model.add_job(job, route)
+            model.add_job(job, route, open_route=kind == "openshop")
     return model.build(no_wait=no_wait, max_wait=max_wait, objective=objective)
 
 
@@ -96,6 +104,36 @@ def _add_orders(
             model.add_setup(machine, before, after, draw.between(10, 20))
         model.add_downtime(machine, 16 * 60, _DAY, every=_DAY)
         model.add_downtime(machine, 5 * _DAY, 7 * _DAY, every=7 * _DAY)
+
+
+def _add_flexible_jobs(model: Model, jobs: int, machines: int, draw: _TaillardRandom) -> None:
+    """As many steps as machines, each with up to three of them, whose durations differ by up to a half."""
+    for name in range(jobs):
+        job = model.add_job(name)
+        for _ in range(machines):
+            base, count = draw.between(1, 66), draw.between(1, 3)
+            modes = {draw.between(0, machines - 1): base + draw.between(0, base // 2) for _ in range(count)}
+            job.add_operation(*modes.popitem(), alternatives=modes)
+
+
+def _add_lagged_jobs(model: Model, jobs: int, draw: _TaillardRandom) -> None:
+    """After Brucker, Hilbig and Hurink: lags below a planted schedule's distances, and shorter jobs.
+
+    A tenth of the jobs have only positive lags, a tenth only negative ones, and a tenth none.
+    """
+    durations = [draw.between(1, 50) for _ in range(jobs)]
+    starts, names = (
+        list(accumulate(durations, initial=0)),
+        sorted(range(jobs), key=lambda _: draw.between(0, _MODULUS)),
+    )
+    for name, place in enumerate(names):
+        model.add_job(name, [(0, -(-durations[place] * draw.between(200, 300) // 300))])
+    signs = [{0: (1,), 1: (-1,), 2: ()}.get(draw.between(0, 9), (1, -1)) for _ in range(jobs)]
+    for first in range(jobs):
+        for second in sorted({draw.between(0, jobs - 1) for _ in range(_LAGS_PER_JOB)} - {first}):
+            lag = starts[names[second]] - starts[names[first]] - draw.between(1, 99)
+            if all((1 if lag >= 0 else -1) in signs[job] for job in (first, second)):
+                model.add_lag(first, second, lag, kind="start-start")
 
 
 def _add_batches(model: Model, jobs: int, machines: int, draw: _TaillardRandom) -> None:

@@ -6,6 +6,9 @@ MAX_JOBS = 20_000
 MAX_MACHINES = 5_000
 MAX_OPERATIONS = 250_000
 MAX_ROUTE = 2_000
+# Over all operations and their modes, the machines that they hold.
+MAX_HOLDS = 2_000_000
+MAX_LAGS = 250_000
 MAX_SETUPS = 1_000_000
 MAX_SETUP_PAIRS = 25_000_000
 # Counting each repeat, until all jobs are released and the downtime has repeated as a whole.

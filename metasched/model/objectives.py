@@ -6,19 +6,23 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from metasched.model.problem import Problem
 
-MAKESPAN, COMPLETION, TARDINESS, LATE_JOBS, LATENESS = OBJECTIVES = (
+MAKESPAN, COMPLETION, TARDINESS, LATE_JOBS, LATENESS = OF_ENDS = (
     "makespan",
     "weighted-completion",
     "weighted-tardiness",
     "weighted-late-jobs",
     "max-lateness",
 )
+TOTAL_SETUP = "total-setup"
+OBJECTIVES = (*OF_ENDS, TOTAL_SETUP)
 WITH_DUE_DATES = (TARDINESS, LATE_JOBS, LATENESS)
 WITH_WEIGHTS = (COMPLETION, TARDINESS, LATE_JOBS)
 
 
 def value_of_ends(problem: "Problem", ends: Sequence[int]) -> int:
-    """In steps of `problem.value_tick`. The makespan is without final set-ups."""
+    """In steps of `problem.value_tick`. It knows of no set-ups, not even those in the makespan."""
+    if problem.objective == TOTAL_SETUP:
+        return 0
     if problem.objective == MAKESPAN:
         return max(ends)
     pairs = zip(problem.jobs, ends, strict=True)

@@ -11,30 +11,17 @@ from typing import NamedTuple
 
 from metasched.model.calendar import Calendar
 from metasched.model.objectives import LATE_JOBS, MAKESPAN, WITH_WEIGHTS, value_of_ends
+from metasched.model.operation import Lag, Operation
 from metasched.model.times import Exact
-from metasched.model.traits import Trait
-
-
-@dataclass(frozen=True, slots=True)
-class Operation:
-    """One step of a job. It holds `problem.machines[machine]` on [start, start + duration).
-
-    min_wait <= start - end of the job's previous operation <= max_wait, where None is no limit.
-    """
-
-    name: str
-    machine: int
-    duration: int
-    min_wait: int
-    max_wait: int | None
-    family: str
+from metasched.model.traits import BEYOND_ROUTES, NO_WAIT_PLANT, Trait
 
 
 @dataclass(frozen=True)
 class Job:
     """Operations in route order, none of which starts before the release or ends after the deadline.
 
-    `weight` counts in steps of the problem's `weight_tick`.
+    `weight` counts in steps of the problem's `weight_tick`. If the job `is_open`, its operations may come in
+    any order, one at a time.
     """
 
     name: str
@@ -44,6 +31,7 @@ class Job:
     deadline: int | None = None
     weight: int = 1
     fixed_start: int | None = None
+    is_open: bool = False
 
     @property
     def earliest(self) -> int:
@@ -51,7 +39,7 @@ class Job:
 
     @cached_property
     def offsets(self) -> tuple[int, ...]:
-        """When each operation starts, counted from the job's start, if every wait is its minimum."""
+        """When each operation starts, counted from the job's start, if all waits and durations are least."""
         starts, end = [], 0
         for operation in self.operations:
             starts.append(end + operation.min_wait)
@@ -61,7 +49,7 @@ class Job:
 
     @cached_property
     def length(self) -> int:
-        """From the job's start to its latest end, if every wait is its minimum."""
+        """From the job's start to its latest end, if all waits and durations are least."""
         return max(z + operation.duration for z, operation in zip(self.offsets, self.operations, strict=True))
 
 
@@ -89,6 +77,9 @@ class Downtime(NamedTuple):
         return range(self.start + max(0, (begin - self.end) // self.every + 1) * self.every, end, self.every)
 
 
+FURTHER_TABLES = ("setups", "downtime", "lags")
+
+
 class ProblemFlags(NamedTuple):
     """How a file was turned into a problem. A saved result records them."""
 
@@ -103,6 +94,8 @@ class ProblemFlags(NamedTuple):
     date_order: str | None = None
     encoding: str | None = None
     objective: str | None = None
+    lags: str | None = None
+    max_makespan: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,6 +112,8 @@ class Problem:
     objective: str = MAKESPAN
     downtime: tuple[Downtime, ...] = ()
     weight_tick: Fraction = Fraction(1)
+    lags: tuple[Lag, ...] = ()
+    max_makespan: int | None = None
     calendar: Calendar = field(default=Calendar(), compare=False)
     coarser: "Problem | None" = field(default=None, compare=False)
     name: str = field(default="", compare=False)
@@ -157,7 +152,16 @@ class Problem:
         """What the data uses."""
         return frozenset(self._used_traits())
 
+    @property
+    def is_no_wait(self) -> bool:
+        """Whether a schedule is just one start for each job, and its value follows from those."""
+        return self.traits <= NO_WAIT_PLANT
+
     def _used_traits(self) -> Iterator[Trait]:
+        if self.lags:
+            yield Trait.LAGS
+        if self.max_makespan is not None:
+            yield Trait.MAX_MAKESPAN
         if self.setups:
             yield Trait.SETUPS
         if self.downtime:
@@ -165,22 +169,7 @@ class Problem:
         if self.objective != MAKESPAN:
             yield Trait(self.objective)
         for job in self.jobs:
-            if job.deadline is not None:
-                yield Trait.DEADLINES
-            if job.fixed_start is not None:
-                yield Trait.FIXED_STARTS
-            if job.release:
-                yield Trait.RELEASES
-            held = [operation.machine for operation in job.operations if operation.duration]
-            if len(set(held)) < len(held):
-                yield Trait.REVISITS
-            for min_wait, max_wait in {(step.min_wait, step.max_wait) for step in job.operations[1:]}:
-                if min_wait:
-                    yield Trait.DELAYS
-                if max_wait is not None:
-                    yield Trait.MAX_WAITS
-                if max_wait != min_wait:
-                    yield Trait.WAITING
+            yield from _job_traits(job)
 
     @cached_property
     def period(self) -> int:
@@ -191,14 +180,25 @@ class Problem:
     @cached_property
     def settled(self) -> int:
         """From this tick on all jobs are released, and downtime only repeats."""
-        return max([*(job.earliest for job in self.jobs), *(rule.end for rule in self.downtime)])
+        pins = (lag.least or 0 for lag in self.lags if lag.first is None)
+        return max([*(job.earliest for job in self.jobs), *(rule.end for rule in self.downtime), *pins])
 
     @cached_property
     def horizon(self) -> int:
-        """Enough time to run the jobs one after another, each with the longest set-up and a whole period."""
+        """If there is a schedule, an optimal one ends by then.
+
+        A no-wait shop can run its jobs one after another, each with the longest set-up and a whole period.
+        In any other, a whole period that no duration, set-up or lag spans can be cut out of a schedule.
+        """
         longest_setup = max((setup.duration for setup in self.setups), default=0)
         pause = longest_setup + self.period
-        return self.settled + longest_setup + sum(job.length + pause for job in self.jobs)
+        if self.is_no_wait:
+            return self.settled + longest_setup + sum(job.length + pause for job in self.jobs)
+        steps = [step for job in self.jobs for step in job.operations]
+        work = sum((step.alternatives[-1] if step.alternatives else step).duration for step in steps)
+        ranges = [*((step.min_wait, step.max_wait) for step in steps), *(lag[2:] for lag in self.lags)]
+        lags = sum(max(0, least or 0) + max(0, -(most or 0)) for least, most in ranges)
+        return self.settled + pause + work + lags + len(steps) * (pause + self.period + 1)
 
     @cached_property
     def least_value(self) -> int:
@@ -230,4 +230,28 @@ class Problem:
         terms = [[job.due, job.deadline, job.weight, job.fixed_start] for job in self.jobs]
         if self.downtime or self.weight_tick != 1 or any(own != [None, None, 1, None] for own in terms):
             content += [terms, self.downtime, str(self.weight_tick)]
+        if self.traits & BEYOND_ROUTES:
+            ways = [[job.is_open, [[o.modes, o.uses] for o in job.operations]] for job in self.jobs]
+            content += [ways, self.lags, self.max_makespan]
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
+
+
+def _job_traits(job: Job) -> Iterator[Trait]:
+    steps = job.operations
+    held = [step.machine for step in steps if step.duration]
+    special = [step for step in steps if not step.is_plain]
+    waits = {(step.min_wait, step.max_wait) for step in steps[1:]}
+    used = {
+        Trait.DEADLINES: job.deadline is not None,
+        Trait.FIXED_STARTS: job.fixed_start is not None,
+        Trait.RELEASES: job.release > 0,
+        Trait.OPEN_ROUTES: job.is_open,
+        Trait.REVISITS: len(set(held)) < len(held),
+        Trait.DELAYS: any(least for least, _ in waits),
+        Trait.MAX_WAITS: any(most is not None for _, most in waits),
+        Trait.WAITING: any(least != most for least, most in waits),
+        Trait.STRETCHING: any(mode.stretch != 0 for step in special for mode in step.modes),
+        Trait.ALTERNATIVES: any(step.alternatives for step in special),
+        Trait.JOINT_MACHINES: any(step.uses for step in special),
+    }
+    return (trait for trait, is_used in used.items() if is_used)

@@ -19,7 +19,10 @@ class Status(StrEnum):
 
 
 class Move(NamedTuple):
-    """A job's start in an earlier plan and now. A new job has no `before`, and a cancelled one no `after`."""
+    """A job's start in an earlier plan and now. A new job has no `before`, and a cancelled one no `after`.
+
+    They are equal if only its later operations, or its machines, have changed.
+    """
 
     job: str
     before: int | float | None

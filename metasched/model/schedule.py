@@ -4,17 +4,21 @@ import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex
 
 from metasched.errors import InputError
-from metasched.model.objectives import MAKESPAN, value_of_ends
+from metasched.model.objectives import MAKESPAN, TOTAL_SETUP, value_of_ends
+from metasched.model.operation import Operation
 from metasched.model.problem import Problem
 from metasched.model.times import in_units
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
+
+
+Table = tuple[tuple[int, ...], ...]
 
 
 class ScheduledOperation(NamedTuple):
@@ -39,19 +43,45 @@ class Booking(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
-    """`starts[j][k]` is the start, in ticks, of operation k of job j. `check` says if it is valid."""
+    """`starts[j][k]` is the start, in ticks, of operation k of job j. `check` says if it is valid.
+
+    `machines` and `ends` are laid out alike. They are None if each operation has its first machine, and ends
+    as soon as it can there.
+    """
 
     problem: Problem
-    starts: tuple[tuple[int, ...], ...]
+    starts: Table
+    machines: Table | None = None
+    ends: Table | None = None
 
     def __post_init__(self) -> None:
-        try:
-            starts = tuple(tuple(map(operator.index, row)) for row in self.starts)
-        except TypeError:
-            raise InputError("a schedule needs one list of whole ticks for each job") from None
-        if [len(row) for row in starts] != [len(job.operations) for job in self.problem.jobs]:
-            raise InputError("a schedule needs one start for each operation, job by job")
-        object.__setattr__(self, "starts", starts)
+        object.__setattr__(self, "starts", _whole_table(self.problem, self.starts, "start"))
+        if self.machines is not None:
+            machines = _whole_table(self.problem, self.machines, "machine")
+            if not all(0 <= machine < len(self.problem.machines) for machine in chain(*machines)):
+                raise InputError("a schedule gives its machines by their index in `problem.machines`")
+            object.__setattr__(self, "machines", None if machines == self._first_machines() else machines)
+        if self.ends is not None:
+            ends = _whole_table(self.problem, self.ends, "end")
+            object.__setattr__(self, "ends", None if ends == self._first_ends() else ends)
+
+    def _first_machines(self) -> Table:
+        return tuple(tuple([step.machine for step in job.operations]) for job in self.problem.jobs)
+
+    def _first_ends(self) -> Table:
+        routes = (job.operations for job in self.problem.jobs)
+        durations = (
+            (map(operator.attrgetter("duration"), route) for route in routes)
+            if self.machines is None
+            else (map(_least_duration, *pair) for pair in zip(routes, self.machines, strict=True))
+        )
+        return tuple(tuple(map(operator.add, *pair)) for pair in zip(self.starts, durations, strict=True))
+
+    @cached_property
+    def placements(self) -> list[list[tuple[int, int, int]]]:
+        """The (machine, start, end) of each operation, laid out like `starts`."""
+        tables = self.machines or self._first_machines(), self.starts, self.ends or self._first_ends()
+        return [list(zip(*rows, strict=True)) for rows in zip(*tables, strict=True)]
 
     @classmethod
     def from_job_starts(cls, problem: Problem, starts: Iterable[SupportsIndex]) -> Self:
@@ -61,6 +91,14 @@ class Schedule:
         except (TypeError, ValueError):
             raise InputError("a schedule needs one start in whole ticks for each job") from None
         return cls(problem, tuple(tuple([start + z for z in job.offsets]) for start, job in pairs))
+
+    def _of_problem(self, problem: Problem) -> "Schedule":
+        """The same machines and times, for a problem with the same jobs."""
+        if problem.is_no_wait and self.problem.is_no_wait:
+            return Schedule(problem, self.starts, self.machines, self.ends)
+        return Schedule(
+            problem, self.starts, self.machines or self._first_machines(), self.ends or self._first_ends()
+        )
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self.starts)} jobs, {self.problem.objective} {self.value}>"
@@ -73,10 +111,12 @@ class Schedule:
     @cached_property
     def _bookings(self) -> list[list[Booking]]:
         bookings: list[list[Booking]] = [[] for _ in self.problem.machines]
-        for j, (job, starts) in enumerate(zip(self.problem.jobs, self.starts, strict=True)):
-            for k, (step, start) in enumerate(zip(job.operations, starts, strict=True)):
-                if step.duration:
-                    bookings[step.machine].append(Booking(start, start + step.duration, j, k, step.family))
+        for j, (job, row) in enumerate(zip(self.problem.jobs, self.placements, strict=True)):
+            for k, (step, (machine, start, end)) in enumerate(zip(job.operations, row, strict=True)):
+                if start < end:
+                    bookings[machine].append(booking := Booking(start, end, j, k, step.family))
+                    for other in step.uses:
+                        bookings[other].append(booking)
         for sequence in bookings:
             sequence.sort(key=operator.itemgetter(0))
         return bookings
@@ -84,16 +124,11 @@ class Schedule:
     @cached_property
     def job_ends(self) -> tuple[int, ...]:
         """The latest end within each job, in ticks."""
-        return tuple(
-            max(start + step.duration for step, start in zip(job.operations, starts, strict=True))
-            for job, starts in zip(self.problem.jobs, self.starts, strict=True)
-        )
+        return tuple(max(map(operator.itemgetter(2), row)) for row in self.placements)
 
     @cached_property
-    def ticks(self) -> int:
-        """The objective in steps of `problem.value_tick`. The makespan includes the final set-ups."""
-        if self.problem.objective != MAKESPAN:
-            return value_of_ends(self.problem, self.job_ends)
+    def makespan(self) -> int:
+        """In ticks, with the final set-ups."""
         ends = list(self.job_ends)
         if self.problem.setups:
             ends += [
@@ -103,6 +138,21 @@ class Schedule:
             ]
         return max(ends)
 
+    @cached_property
+    def ticks(self) -> int:
+        """The objective in steps of `problem.value_tick`."""
+        if self.problem.objective == TOTAL_SETUP:
+            return sum(
+                self.problem.setup(machine, *pair)
+                for machine, sequence in enumerate(self._bookings)
+                for pair in pairwise([None, *(booking.family for booking in sequence), None])
+            )
+        return (
+            self.makespan
+            if self.problem.objective == MAKESPAN
+            else value_of_ends(self.problem, self.job_ends)
+        )
+
     @property
     def value(self) -> int | float:
         """The objective in the user's unit."""
@@ -111,10 +161,10 @@ class Schedule:
     def __iter__(self) -> Iterator[ScheduledOperation]:
         """The operations job by job, in the order of the input."""
         machines, tick = self.problem.machines, self.problem.tick
-        for job, starts in zip(self.problem.jobs, self.starts, strict=True):
-            for step, start in zip(job.operations, starts, strict=True):
-                times = in_units(start, tick), in_units(start + step.duration, tick)
-                yield ScheduledOperation(job.name, step.name, machines[step.machine], *times)
+        for job, row in zip(self.problem.jobs, self.placements, strict=True):
+            for step, (machine, start, end) in zip(job.operations, row, strict=True):
+                times = in_units(start, tick), in_units(end, tick)
+                yield ScheduledOperation(job.name, step.name, machines[machine], *times)
 
     def to_frame(self) -> "pandas.DataFrame":
         """One row an operation, with the columns job, operation, machine, start and end.
@@ -132,6 +182,21 @@ class Schedule:
         return plot_gantt(self, ax)
 
 
+def _whole_table(problem: Problem, rows: Table, what: str) -> Table:
+    try:
+        table = tuple(tuple(map(operator.index, row)) for row in rows)
+    except TypeError:
+        unit = "machine indices" if what == "machine" else "whole ticks"
+        raise InputError(f"a schedule needs one list of {unit} for each job") from None
+    if [len(row) for row in table] != [len(job.operations) for job in problem.jobs]:
+        raise InputError(f"a schedule needs one {what} for each operation, job by job")
+    return table
+
+
+def _least_duration(step: Operation, machine: int) -> int:
+    return (step.mode_on(machine) or step).duration
+
+
 def bookings_by_machine(schedule: Schedule) -> list[list[Booking]]:
     """For each machine, the operations that hold it, in order of start."""
     return schedule._bookings
@@ -141,8 +206,7 @@ def operation_records(schedule: Schedule) -> list[dict[str, Any]]:
     """The operations by column, with dates if the problem has a start."""
     problem, records = schedule.problem, [row._asdict() for row in schedule]
     if problem.calendar.start is not None:
-        steps = (step for job in problem.jobs for step in job.operations)
-        for record, step, start in zip(records, steps, chain.from_iterable(schedule.starts), strict=True):
+        for record, (_, start, end) in zip(records, chain(*schedule.placements), strict=True):
             record["start_date"] = problem.calendar.date(start * problem.tick)
-            record["end_date"] = problem.calendar.date((start + step.duration) * problem.tick)
+            record["end_date"] = problem.calendar.date(end * problem.tick)
     return records

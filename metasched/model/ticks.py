@@ -6,17 +6,26 @@ from typing import NamedTuple
 
 from metasched.errors import InputError, quoted
 from metasched.model import limits
-from metasched.model.problem import Job, Operation, Problem
+from metasched.model.operation import Mode, Operation
+from metasched.model.problem import Job, Problem
 from metasched.model.times import Exact
 
 
-class Step(NamedTuple):
-    name: str
+class Choice(NamedTuple):
     machine: int
     duration: Exact
+    stretch: Exact | None
+
+
+class Step(NamedTuple):
+    """`choices` go from the shortest to the longest."""
+
+    name: str
+    choices: tuple[Choice, ...]
     min_wait: Exact
     max_wait: Exact | None
     family: str
+    uses: tuple[int, ...]
 
 
 class Dates(NamedTuple):
@@ -42,16 +51,26 @@ def scaled(time: Exact | None, per_unit: int) -> int | None:
     return None if time is None else time.numerator * per_unit // time.denominator
 
 
-def jobs_in_ticks(names: list[str], steps: list[Step], dates: Dates, weight: int, per_unit: int) -> list[Job]:
+def jobs_in_ticks(
+    names: list[str], steps: list[Step], dates: Dates, weight: int, is_open: bool, per_unit: int
+) -> list[Job]:
     operations = tuple(_in_ticks(step, per_unit) for step in steps)
-    release, due, deadline, fixed_start = (scaled(time, per_unit) for time in dates)
-    return [Job(name, operations, release or 0, due, deadline, weight, fixed_start) for name in names]
+    release, *others = (scaled(time, per_unit) for time in dates)
+    due, deadline, fixed_start = others
+    is_open = is_open and len(steps) > 1
+    return [
+        Job(name, operations, release or 0, due, deadline, weight, fixed_start, is_open) for name in names
+    ]
 
 
 def _in_ticks(step: Step, per_unit: int) -> Operation:
-    name, machine, duration, least, most, family = step
-    ticks, wait = scaled(duration, per_unit) or 0, scaled(least, per_unit) or 0
-    return Operation(name, machine, ticks, wait, scaled(most, per_unit), family)
+    name, choices, least, most, family, uses = step
+    first, *others = (
+        Mode(machine, scaled(duration, per_unit) or 0, scaled(stretch, per_unit))
+        for machine, duration, stretch in choices
+    )
+    waits = scaled(least, per_unit) or 0, scaled(most, per_unit)
+    return Operation(name, first.machine, first.duration, *waits, family, first.stretch, tuple(others), uses)
 
 
 def check_horizon(problem: Problem) -> None:
@@ -67,6 +86,16 @@ def check_horizon(problem: Problem) -> None:
             f"{quoted(largest.name)})"
         )
     dates = [time for job in problem.jobs for time in (job.due, job.deadline)]
+    if not problem.is_no_wait:
+        steps = [step for job in problem.jobs for step in job.operations]
+        holds = sum((1 + len(step.alternatives)) * (1 + len(step.uses)) for step in steps)
+        limits.require_at_most(holds, limits.MAX_HOLDS, "pairs of a mode and a machine")
+        dates += [problem.max_makespan, *(time for lag in problem.lags for time in lag[2:])]
+        dates += [
+            time
+            for step in steps
+            for time in (step.min_wait, step.max_wait, *(m.stretch for m in step.modes))
+        ]
     furthest = max(abs(time or 0) for time in (*dates, *(rule.start for rule in problem.downtime)))
     if max(problem.worst_value, furthest, sum(job.weight for job in problem.jobs)) > limits.MAX_TICKS:
         raise InputError(

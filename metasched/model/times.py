@@ -40,6 +40,13 @@ def exact_time(value: object, what: str, *, signed: bool = False) -> Exact:
     return time
 
 
+def is_unlimited(value: object, sign: str = "") -> bool:
+    return str(value).strip().lower() in (
+        "unlimited",
+        *(sign + word for word in ("inf", "infinity", "\u221e")),
+    )
+
+
 def in_units(ticks: Exact, tick: Fraction) -> int | float:
     """Ticks in the user's unit: an int if whole, else the nearest float."""
     whole, rest = divmod(ticks * tick.numerator, tick.denominator)

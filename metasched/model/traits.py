@@ -19,6 +19,13 @@ class Trait(StrEnum):
     WEIGHTED_TARDINESS = "weighted-tardiness"
     WEIGHTED_LATE_JOBS = "weighted-late-jobs"
     MAX_LATENESS = "max-lateness"
+    LAGS = "lags"
+    STRETCHING = "stretching"
+    OPEN_ROUTES = "open-routes"
+    ALTERNATIVES = "alternatives"
+    JOINT_MACHINES = "joint-machines"
+    MAX_MAKESPAN = "max-makespan"
+    TOTAL_SETUP = "total-setup"
 
 
 OTHER_OBJECTIVES = frozenset(
@@ -36,9 +43,26 @@ MEANINGS = {
     Trait.DEADLINES: "some job has a deadline",
     Trait.FIXED_STARTS: "some job is pinned to a start",
     Trait.DOWNTIME: "machines are closed at times",
-    **dict.fromkeys(OTHER_OBJECTIVES, "the objective"),
+    Trait.LAGS: "there are lags between operations",
+    Trait.STRETCHING: "some operation may last longer than it must",
+    Trait.OPEN_ROUTES: "some job's operations may come in any order",
+    Trait.ALTERNATIVES: "some operation has a choice of machines",
+    Trait.JOINT_MACHINES: "some operation needs several machines at once",
+    Trait.MAX_MAKESPAN: "the makespan has a cap",
+    **dict.fromkeys({*OTHER_OBJECTIVES, Trait.TOTAL_SETUP}, "the objective"),
 }
 
 NO_WAIT = frozenset({Trait.MAX_WAITS, Trait.DELAYS, Trait.REVISITS, Trait.RELEASES, Trait.SETUPS})
 PLANT_RULES = frozenset({Trait.DEADLINES, Trait.FIXED_STARTS, Trait.DOWNTIME})
 NO_WAIT_PLANT = NO_WAIT | PLANT_RULES | OTHER_OBJECTIVES
+BEYOND_ROUTES = frozenset(
+    {
+        Trait.LAGS,
+        Trait.STRETCHING,
+        Trait.OPEN_ROUTES,
+        Trait.ALTERNATIVES,
+        Trait.JOINT_MACHINES,
+        Trait.MAX_MAKESPAN,
+    }
+)
+WAITING_SHOP = NO_WAIT_PLANT | BEYOND_ROUTES | {Trait.WAITING, Trait.TOTAL_SETUP}

@@ -1,27 +1,54 @@
 """Problems that are made from another: with fewer jobs or rules, on finer ticks, or partly frozen."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from metasched.errors import InputError, quoted
 from metasched.model import limits
 from metasched.model.objectives import MAKESPAN
+from metasched.model.operation import Lag, Operation, Point
 from metasched.model.problem import Downtime, Job, Problem
 from metasched.model.ticks import check_horizon
 from metasched.model.times import Exact
 
 
 def with_jobs(problem: Problem, jobs: Iterable[Job]) -> Problem:
-    """For questions of validity alone, so the objective is dropped."""
-    return replace(problem, jobs=tuple(jobs), objective=MAKESPAN, coarser=None)
+    """For questions of validity alone, so the objective is dropped. Jobs keep their lags by their names."""
+    kept = tuple(jobs)
+    places = {job.name: index for index, job in enumerate(kept)} if problem.lags else {}
+
+    def moved(point: Point) -> Point:
+        return point._replace(job=places[problem.jobs[point.job].name])
+
+    lags = tuple(
+        lag._replace(first=lag.first and moved(lag.first), second=moved(lag.second))
+        for lag in problem.lags
+        if all(problem.jobs[point.job].name in places for point in (lag.first, lag.second) if point)
+    )
+    return replace(problem, jobs=kept, lags=lags, objective=MAKESPAN, coarser=None)
 
 
 def without_plant_rules(problem: Problem) -> Problem:
     """A plain no-wait shop, of which every schedule of the problem is one."""
     jobs = (replace(job, release=job.earliest, deadline=None, fixed_start=None) for job in problem.jobs)
     return replace(with_jobs(problem, jobs), downtime=())
+
+
+def without_waits(problem: Problem) -> Problem:
+    """Each of its schedules is one of the problem: all waits are least, and all modes the shortest."""
+    jobs = tuple(
+        replace(
+            job,
+            operations=tuple(
+                replace(step, max_wait=step.min_wait if k else None, stretch=0, alternatives=())
+                for k, step in enumerate(job.operations)
+            ),
+        )
+        for job in problem.jobs
+    )
+    return replace(problem, jobs=jobs, coarser=None)
 
 
 def frozen(problem: Problem, starts: Mapping[int, int], before: int) -> Problem:
@@ -31,17 +58,50 @@ def frozen(problem: Problem, starts: Mapping[int, int], before: int) -> Problem:
         if job.fixed_start is not None:
             return job
         if starts.get(index, before) < before:
-            if starts[index] < 0:
-                when = problem.time_in_words(starts[index])
-                advice = "give an earlier --start, or leave the job out if it is done"
-                raise InputError(
-                    f"job {quoted(job.name)} started at {when}, before the plan's start: {advice}"
-                )
+            _require_within_plan(problem, job, starts[index])
             return replace(job, fixed_start=starts[index])
         return replace(job, release=max(job.release, before))
 
     jobs = tuple(settled(*entry) for entry in enumerate(problem.jobs))
     return _within_limits(replace(problem, jobs=jobs, coarser=None))
+
+
+def frozen_operations(
+    problem: Problem, placed: Sequence[Sequence[tuple[int, int, int]]], before: int
+) -> Problem:
+    """Operations that start before this tick keep their start and machine, and no other may.
+
+    `placed` has the (machine, start, end) of each job's operations, as far as they were planned.
+    """
+    jobs, lags = [], list(problem.lags)
+    for index, (job, rows) in enumerate(zip(problem.jobs, placed, strict=True)):
+        started, steps = {k: row for k, row in enumerate(rows) if row[1] < before}, list(job.operations)
+        if not started:
+            jobs.append(
+                job if job.fixed_start is not None else replace(job, release=max(job.release, before))
+            )
+            continue
+        _require_within_plan(problem, job, min(start for _, start, _ in started.values()))
+        lags += [
+            Lag(None, Point(index, k, False), before, None) for k in range(len(steps)) if k not in started
+        ]
+        for k, (machine, start, end) in started.items():
+            mode = steps[k].mode_on(machine) or steps[k].modes[0]
+            steps[k] = replace(steps[k], **mode._asdict(), alternatives=())
+            lags.append(Lag(None, Point(index, k, False), start, start))
+            if mode.stretch != 0:
+                lags.append(Lag(None, Point(index, k, True), min(end, before), end if end < before else None))
+        jobs.append(replace(job, operations=tuple(steps)))
+    return _within_limits(replace(problem, jobs=tuple(jobs), lags=tuple(lags), coarser=None))
+
+
+def _require_within_plan(problem: Problem, job: Job, start: int) -> None:
+    if start < 0:
+        when, advice = (
+            problem.time_in_words(start),
+            "give an earlier --start, or leave the job out if it is done",
+        )
+        raise InputError(f"job {quoted(job.name)} started at {when}, before the plan's start: {advice}")
 
 
 def refined(problem: Problem, times: Iterable[Exact]) -> Problem:
@@ -57,12 +117,16 @@ def refined(problem: Problem, times: Iterable[Exact]) -> Problem:
     def scaled(part: Any, *names: str) -> dict[str, Any]:
         return {name: factor * getattr(part, name) for name in names if getattr(part, name) is not None}
 
+    def finer_step(step: Operation) -> Operation:
+        modes = tuple(mode._replace(**scaled(mode, "duration", "stretch")) for mode in step.alternatives)
+        return replace(
+            step, alternatives=modes, **scaled(step, "duration", "stretch", "min_wait", "max_wait")
+        )
+
     jobs = tuple(
         replace(
             job,
-            operations=tuple(
-                replace(step, **scaled(step, "duration", "min_wait", "max_wait")) for step in job.operations
-            ),
+            operations=tuple(map(finer_step, job.operations)),
             **scaled(job, "release", "due", "deadline", "fixed_start"),
         )
         for job in problem.jobs
@@ -72,8 +136,10 @@ def refined(problem: Problem, times: Iterable[Exact]) -> Problem:
         jobs=jobs,
         setups=tuple(setup._replace(**scaled(setup, "duration")) for setup in problem.setups),
         downtime=tuple(rule._replace(**scaled(rule, *Downtime._fields[1:])) for rule in problem.downtime),
+        lags=tuple(lag._replace(**scaled(lag, "least", "most")) for lag in problem.lags),
         tick=problem.tick / factor,
         coarser=problem,
+        **scaled(problem, "max_makespan"),
     )
     return _within_limits(finer)
 

@@ -14,6 +14,8 @@ _HOMES: dict[str, tuple[str, str, dict[str, int]]] = {
     "2-job": ("job_tuples", "prune_tuples", {"size": 2, "filtered": False}),
     "edge-finding": ("edge_finding", "edge_finding", {}),
     "not-first": ("not_first", "not_first_not_last", {}),
+    "counting": ("counting", "counting", {}),
+    "relative-windows": ("relative_windows", "relative_windows", {}),
     "energetic": ("energetic", "energetic", {}),
     "3-job": ("job_tuples", "prune_tuples", {"size": 3}),
     "4-job": ("job_tuples", "prune_tuples", {"size": 4}),

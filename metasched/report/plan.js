@@ -9,7 +9,8 @@ const FONT = "12px system-ui, sans-serif", INK = "#1c2128", MUTED = "#57606a", R
 const AXIS_HEIGHT = 36, MOST_HEIGHT = 620, MOST_TABLE_ROWS = 2000, DAY = 86400;
 
 const jobs = plan.jobs;
-const bars = jobs.flatMap((job) => job.steps.map(([machine, start, end, name], step) => ({ job, machine, start, end, name, step })));
+const bars = jobs.flatMap((job) => job.steps.flatMap(([first, start, end, name, ...others], step) =>
+  [first, ...others].map((machine) => ({ job, machine, start, end, name, step }))));
 for (const job of jobs) {
   job.start = Math.min(...job.steps.map((step) => step[1]));
   job.end = Math.max(...job.steps.map((step) => step[2]));

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from metasched.model.calendar import UNIT_SECONDS
 from metasched.model.figures import closed_spans, critical_chain, job_outcomes, machine_shares, setup_spans
-from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN, TARDINESS
+from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN, TARDINESS, TOTAL_SETUP
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.schedule import Schedule
@@ -20,6 +20,7 @@ _OBJECTIVES = {
     TARDINESS: "Weighted tardiness",
     LATE_JOBS: "Weight of late jobs",
     LATENESS: "Largest lateness",
+    TOTAL_SETUP: "Total set-up time",
 }
 _STATUSES = {
     Status.OPTIMAL: "Proved optimal",
@@ -108,16 +109,11 @@ def _chart_data(result: Result, schedule: Schedule) -> dict[str, Any]:
             "late": time(delay),
             "fixed": job.fixed_start is not None,
             "steps": [
-                [
-                    step.machine,
-                    time(at),
-                    time(at + step.duration),
-                    "" if step.name == str(place) else step.name,
-                ]
-                for place, (step, at) in enumerate(zip(job.operations, starts, strict=True))
+                [machine, time(begin), time(until), "" if step.name == str(place) else step.name, *step.uses]
+                for place, (step, (machine, begin, until)) in enumerate(zip(job.operations, row, strict=True))
             ],
         }
-        for (job, _, _, delay), starts in zip(job_outcomes(schedule), schedule.starts, strict=True)
+        for (job, _, _, delay), row in zip(job_outcomes(schedule), schedule.placements, strict=True)
     ]
     return {
         "machines": problem.machines,

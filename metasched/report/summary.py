@@ -8,6 +8,7 @@ from metasched.model.objectives import LATE_JOBS, MAKESPAN
 from metasched.model.problem import Problem
 from metasched.model.result import Move, Result, Status, relative_gap
 from metasched.model.times import exact_number
+from metasched.model.traits import Trait
 from metasched.report.tables import printable
 
 _MOST_LISTED = 30
@@ -80,6 +81,8 @@ def _move_in_words(problem: Problem, move: Move) -> str:
     name = printable(move.job)
     if move.before is None or move.after is None:
         return name if move.after is None else f"{name} starts at {_when(problem, move.after)}"
+    if move.before == move.after:
+        return f"{name} starts as before, but some of its operations have other times or machines"
     shift = f"{move.after - move.before:+.10g} {problem.calendar.unit or ''}".rstrip()
     return f"{name} from {_when(problem, move.before)} to {_when(problem, move.after)} ({shift})"
 
@@ -110,7 +113,7 @@ def tour_summary(tour: Tour) -> str:
 
 def _title(problem: Problem) -> str:
     size = f"{counted(len(problem.jobs), 'job')}, {counted(len(problem.machines), 'machine')}"
-    return f"{printable(problem.name)}: {size}"
+    return f"{printable(problem.name)}: {size}" + ", open routes" * (Trait.OPEN_ROUTES in problem.traits)
 
 
 def _labelled(rows: Mapping[str, object]) -> str:

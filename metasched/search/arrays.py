@@ -32,8 +32,12 @@ def once_per_problem(build: Callable[[Problem], Tables]) -> Callable[[Problem], 
 
 @once_per_problem
 def shop_of(problem: Problem) -> Shop:
-    dtype, never = time_type(problem.horizon)
-    places, setups = _setup_table(problem)
+    return shop_within(problem, problem.horizon)
+
+
+def shop_within(problem: Problem, horizon: int) -> Shop:
+    dtype, never = time_type(horizon)
+    places, setups = setup_table(problem)
     visits, first_visit = [], [0]
     for job in problem.jobs:
         visits += sorted(
@@ -82,7 +86,7 @@ def _head_and_tail(problem: Problem, job: Job) -> tuple[int, int]:
     return head, tail
 
 
-def _setup_table(problem: Problem) -> tuple[dict[tuple[int, str], tuple[int, int]], Array]:
+def setup_table(problem: Problem) -> tuple[dict[tuple[int, str], tuple[int, int]], Array]:
     """One square for each machine, over the families that have set-ups there.
 
     Returns the (row, column) of each (machine, family). Other families have (0, 0), which finds a zero: the

@@ -38,7 +38,7 @@ class Incumbent:
         """Keep the candidate if it is better. Returns the first rule that it breaks, if any."""
         if self.best is not None and candidate.ticks >= self.best.ticks:
             return None
-        may_wait = self._is_large and candidate.job_starts is not None and self.on_improvement is None
+        may_wait = self._is_large and candidate.schedule is None and self.on_improvement is None
         if may_wait and self.schedule is not None:
             # A copy, by which its worker can tell that it has won the round.
             self.best = candidate._replace()

@@ -10,10 +10,14 @@ _SHARED = ("iterations", "bound", "finished", "failure", "note", "posted", "repl
 
 
 class Letter(NamedTuple):
-    """`best` is (ticks, starts, job starts). It `is_echo` if it is the schedule that the reader sent last."""
+    """`best` leaves out its schedule, whose `tables` come along if it has no array.
+
+    It `is_echo` if it is the schedule that the reader sent last.
+    """
 
     entries: dict[str, Any]
-    best: tuple[int, Any, Any] | None
+    best: Candidate | None
+    tables: tuple[Any, ...] | None
     is_echo: bool
 
 
@@ -31,22 +35,25 @@ class Correspondence:
         best, known = self._ledger.best, self._best
         self._entries, self._best = entries, best
         if best is None or best is known:
-            return Letter(news, None, False)
-        if best.job_starts is None:
-            return Letter(news, (best.ticks, best.as_schedule(self._ledger.problem).starts, None), False)
-        is_echo = known is not None and best.job_starts is known.job_starts
-        return Letter(news, (best.ticks, None, best.job_starts), is_echo)
+            return Letter(news, None, None, False)
+        bare = best._replace(schedule=None)
+        if _array_of(best) is None:
+            schedule = best.as_schedule(self._ledger.problem)
+            return Letter(news, bare, (schedule.starts, schedule.machines, schedule.ends), False)
+        return Letter(news, bare, None, known is not None and _array_of(best) is _array_of(known))
 
     def read(self, letter: Letter) -> None:
         # An array from the network may be read-only, for which kernels would compile again.
-        entries, best, is_echo = deepcopy(letter)
+        entries, best, tables, is_echo = deepcopy(letter)
         vars(self._ledger).update(entries)
         self._entries |= entries
         if is_echo and self._best is not None:
             # As on one machine, a solver knows by the array itself that its schedule has won.
             self._best = self._best._replace()
         elif best is not None:
-            ticks, starts, job_starts = best
-            schedule = None if starts is None else Schedule(self._ledger.problem, starts)
-            self._best = Candidate(ticks, schedule, job_starts)
+            self._best = best._replace(schedule=Schedule(self._ledger.problem, *tables) if tables else None)
         self._ledger.best = self._best
+
+
+def _array_of(candidate: Candidate) -> object:
+    return candidate.placements if candidate.job_starts is None else candidate.job_starts

@@ -2,6 +2,7 @@
 
 import dataclasses
 import warnings
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple, TypeVar
@@ -20,20 +21,45 @@ class _MissingExtraError(InputError):
 
 
 class Kind(NamedTuple):
-    """Solvers and bounds meet one protocol, and each kind has its own names."""
+    """Solvers and bounds meet one protocol, and each kind has its own names.
+
+    `built_in` gives the modules of each name's implementations. A problem gets the first that handles it.
+    """
 
     noun: str
-    package: str
-    built_in: tuple[str, ...]
+    built_in: Mapping[str, tuple[str, ...]]
 
     @property
     def group(self) -> str:
         return f"metasched.{self.noun}s"
 
 
-SOLVERS = Kind("solver", "metasched.solvers.nowait", ("auto", "beam", "exact", "ils", "ojils", "tabu"))
-BOUNDS = Kind("bound", "metasched.bounds", ("machine", "atsp", "shaving", "path", "subsets", "search", "lp"))
-_registered: dict[tuple[Kind, str], type[Solver]] = {}
+SOLVERS = Kind(
+    "solver",
+    {
+        "auto": ("solvers.nowait.auto", "solvers.waiting.auto"),
+        "beam": ("solvers.nowait.beam",),
+        "exact": ("solvers.nowait.exact", "solvers.waiting.exact"),
+        "ig": ("solvers.waiting.ig",),
+        "ils": ("solvers.nowait.ils", "solvers.waiting.ils"),
+        "ojils": ("solvers.nowait.ojils",),
+        "tabu": ("solvers.nowait.tabu", "solvers.waiting.tabu"),
+    },
+)
+BOUNDS = Kind(
+    "bound",
+    {
+        "machine": ("bounds.machine",),
+        "atsp": ("bounds.atsp",),
+        "setups": ("bounds.waiting.setups",),
+        "shaving": ("bounds.shaving", "bounds.waiting.shaving"),
+        "path": ("bounds.path",),
+        "subsets": ("bounds.subsets",),
+        "search": ("bounds.search", "bounds.waiting.search"),
+        "lp": ("bounds.lp",),
+    },
+)
+_registered: dict[tuple[str, str], type[Solver]] = {}
 
 
 def kind_of(solver: type[Solver]) -> Kind:
@@ -46,7 +72,7 @@ def register(solver: SolverClass) -> SolverClass:
     kind = kind_of(solver)
     if solver.name in kind.built_in:
         raise InputError(f"the {kind.noun} name {quoted(solver.name)} is taken by metasched: choose another")
-    _registered[kind, solver.name] = solver
+    _registered[kind.noun, solver.name] = solver
     return solver
 
 
@@ -68,11 +94,10 @@ def require_protocol(solver: type[Solver]) -> None:
 
 
 def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
-    if (kind, name) in _registered:
-        return _registered[kind, name]
+    if (kind.noun, name) in _registered:
+        return _registered[kind.noun, name]
     if name in kind.built_in:
-        ours: type[Solver] = getattr(import_module(f"{kind.package}.{name}"), name.title())
-        return ours
+        return _load(kind.built_in[name][0], name)
     entry = _installed(kind).get(name)
     if entry is None:
         raise unknown_name(kind.noun, name, _names(kind))
@@ -91,6 +116,23 @@ def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
     return solver
 
 
+def _load(module: str, name: str) -> type[Solver]:
+    solver: type[Solver] = getattr(import_module(f"metasched.{module}"), name.title())
+    return solver
+
+
+def implementations(solver: type[Solver]) -> Iterator[type[Solver]]:
+    """All that go by the name of one of ours. A user's class stands alone."""
+    modules = kind_of(solver).built_in.get(solver.name, ())
+    if solver.__module__.removeprefix("metasched.") not in modules:
+        return iter([solver])
+    return (_load(module, solver.name) for module in modules)
+
+
+def handles(solver: type[Solver], problem: Problem) -> bool:
+    return any(problem.traits.issubset(one.traits) for one in implementations(solver))
+
+
 def all_solvers(kind: Kind = SOLVERS) -> dict[str, type[Solver]]:
     """Every one that loads. A broken plug-in costs a warning."""
     solvers = {}
@@ -104,14 +146,17 @@ def all_solvers(kind: Kind = SOLVERS) -> dict[str, type[Solver]]:
     return solvers
 
 
-def require_traits(solver: type[Solver], problem: Problem) -> None:
-    """Refuse a problem that uses more than the solver handles, and say who could take it."""
-    missing, kind = sorted(problem.traits.difference(solver.traits)), kind_of(solver)
-    if not missing:
-        return
-    able = [name for name, other in all_solvers(kind).items() if problem.traits.issubset(other.traits)]
+def fitted(solver: type[Solver], problem: Problem) -> type[Solver]:
+    """The implementation for this problem. If there is none, refuse, and say who could take it."""
+    for one in implementations(solver):
+        if problem.traits.issubset(one.traits):
+            return one
+    ours, kind = list(implementations(solver)), kind_of(solver)
+    missing = sorted(problem.traits.difference(ours[0 if problem.is_no_wait else -1].traits))
+    # Traits do not tell a flow shop, which is all that ig takes.
+    able = [name for name, other in all_solvers(kind).items() if handles(other, problem) and name != "ig"]
     advice = f"these {kind.noun}s do: {', '.join(able)}" if able else f"no installed {kind.noun} does"
-    if Trait.WAITING in missing and (kind is BOUNDS or not able):
+    if Trait.WAITING in missing:
         advice += ". For a no-wait shop, give --no-wait (in Python, no_wait=True)"
     listed = ", ".join(f"{trait} ({MEANINGS[trait]})" for trait in missing)
     raise UnsupportedError(f"the {kind.noun} {quoted(solver.name)} does not handle {listed}; {advice}")
@@ -122,5 +167,5 @@ def _installed(kind: Kind) -> dict[str, EntryPoint]:
 
 
 def _names(kind: Kind) -> list[str]:
-    added = {*_installed(kind), *(name for own_kind, name in _registered if own_kind is kind)}
+    added = {*_installed(kind), *(name for noun, name in _registered if noun == kind.noun)}
     return [*kind.built_in, *sorted(added)]

@@ -23,9 +23,10 @@ def with_shortest_setups(problem: Problem) -> Generator[int, None, Problem]:
     durations: dict[int, dict[str, int]] = defaultdict(dict)
     for job in problem.jobs:
         for step in job.operations:
-            if step.duration:
-                known = durations[step.machine]
-                known[step.family] = min(step.duration, known.get(step.family, step.duration))
+            for machine, duration, stretch in step.modes:
+                least = max(1, duration)
+                for held in (machine, *step.uses) if duration or stretch != 0 else ():
+                    durations[held][step.family] = min(least, durations[held].get(step.family, least))
     by_machine = defaultdict(list)
     for setup in problem.setups:
         by_machine[setup.machine].append(setup)

@@ -3,12 +3,14 @@
 import math
 import threading
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metasched.errors import InputError
+from metasched.model.arcs import first_operations
 from metasched.model.checker import check
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
@@ -19,17 +21,27 @@ INFEASIBLE = 2**62
 
 
 class Candidate(NamedTuple):
-    """A schedule and its value. Kernels give only `job_starts`, because a `Schedule` is slow to make."""
+    """A schedule and its value. A `Schedule` is slow to make, so kernels give only an array.
+
+    That is `job_starts` in a no-wait shop, and else `placements`: rows of (machine, start, end).
+    """
 
     ticks: int
     schedule: Schedule | None = None
     job_starts: NDArray[Any] | None = None
+    placements: NDArray[Any] | None = None
 
     def as_schedule(self, problem: Problem) -> Schedule:
-        if self.job_starts is None or self.schedule is not None:
-            assert self.schedule is not None
+        if self.schedule is not None:
             return self.schedule
-        return Schedule.from_job_starts(problem, self.job_starts.tolist())
+        if self.job_starts is not None:
+            return Schedule.from_job_starts(problem, self.job_starts.tolist())
+        assert self.placements is not None
+        runs = list(pairwise(first_operations(problem)))
+        machines, starts, ends = (
+            tuple(column[first:stop] for first, stop in runs) for column in self.placements.T.tolist()
+        )
+        return Schedule(problem, starts, machines, ends)
 
 
 class Stint(NamedTuple):
@@ -106,7 +118,7 @@ class Worker:
         """Hand in a schedule. It is kept if it is the best so far, and must then pass the checker."""
         ledger = self._ledger
         if schedule.problem is not ledger.problem:
-            schedule = Schedule(ledger.problem, schedule.starts)
+            schedule = schedule._of_problem(ledger.problem)
         if ledger.best is None or schedule.ticks < ledger.best.ticks:
             if violations := check(schedule):
                 raise InputError(f"it reported an invalid schedule: {violations[0]}")

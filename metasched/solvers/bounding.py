@@ -7,17 +7,17 @@ from typing import Any
 
 from metasched.errors import InputError
 from metasched.model.bounds import Bounds, MethodBound
-from metasched.model.collisions import self_collision
+from metasched.model.collisions import plain_conflict
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.times import in_units
-from metasched.model.traits import NO_WAIT, NO_WAIT_PLANT
+from metasched.model.traits import NO_WAIT
 from metasched.report.progress import Standing, showing
 from metasched.search.budget import Budget, time_budget
 from metasched.search.incumbent import Incumbent
 from metasched.search.params import build_params, dealt_out
 from metasched.search.protocol import Solver, params_class
-from metasched.search.registry import BOUNDS, all_solvers, require_traits, solver_named
+from metasched.search.registry import BOUNDS, all_solvers, fitted, handles, solver_named
 from metasched.search.worker import Candidate
 from metasched.solvers.driver import count_workers, new_seats, run_seats
 
@@ -42,14 +42,12 @@ def bound(
         raise InputError("bound needs a Problem: get one from metasched.read or Model.build")
     chosen, workers = _chosen_methods(problem, methods), count_workers(workers)
     settings, budget = _settings(chosen, params or {}), time_budget(time_limit, stop)
-    if (collision := self_collision(problem)) and collision.is_proof:
+    if (collision := plain_conflict(problem)) and collision.is_proof:
         return Bounds(problem, None, None, (), collision.message)
     with showing(progress) as show:
         turns = _Turns(problem, budget, workers, show, problem.least_value)
-        if problem.traits <= NO_WAIT_PLANT and any(
-            getattr(method, "needs_schedule", False) for method in chosen
-        ):
-            first = solver_named("beam" if problem.traits <= NO_WAIT else "ils")
+        if any(getattr(method, "needs_schedule", False) for method in chosen):
+            first = fitted(solver_named(_first_solver(problem)), problem)
             seconds = min(_MOST_SCHEDULE_SECONDS, _SCHEDULE_SHARE * budget.seconds)
             turns.run(first, params_class(first)(), seconds)
         found = tuple(
@@ -61,6 +59,14 @@ def bound(
         return Bounds(problem, None, None, (), turns.conflict)
     value = None if turns.schedule is None else turns.schedule.value
     return Bounds(problem, in_units(turns.best_bound, problem.value_tick), value, found)
+
+
+def _first_solver(problem: Problem) -> str:
+    from metasched.solvers.waiting.routes import waits_freely
+
+    if problem.is_no_wait:
+        return "beam" if problem.traits <= NO_WAIT else "ils"
+    return "tabu" if waits_freely(problem) else "ils"
 
 
 @dataclass
@@ -99,15 +105,11 @@ class _Turns:
 
 
 def _chosen_methods(problem: Problem, names: str | Sequence[str] | None) -> list[type[Solver]]:
-    if not names:
-        known = all_solvers(BOUNDS).values()
-        return [
-            one for one in known if getattr(one, "is_default", True) and problem.traits <= set(one.traits)
-        ]
-    chosen = [solver_named(name, BOUNDS) for name in ([names] if isinstance(names, str) else names)]
-    for method in chosen:
-        require_traits(method, problem)
-    return chosen
+    if names:
+        chosen = [solver_named(name, BOUNDS) for name in ([names] if isinstance(names, str) else names)]
+        return [fitted(method, problem) for method in chosen]
+    able = (fitted(one, problem) for one in all_solvers(BOUNDS).values() if handles(one, problem))
+    return [one for one in able if getattr(one, "is_default", True)]
 
 
 def _settings(methods: list[type[Solver]], params: Mapping[str, Any]) -> list[Any]:

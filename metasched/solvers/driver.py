@@ -10,7 +10,7 @@ import numpy as np
 from metasched.bounds.machine_load import machine_load_bound
 from metasched.errors import InputError, MetaschedWarning
 from metasched.model.calendar import Moment
-from metasched.model.collisions import self_collision
+from metasched.model.collisions import plain_conflict
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.times import Time, in_units
@@ -22,7 +22,7 @@ from metasched.search.incumbent import Incumbent
 from metasched.search.params import build_params, recorded
 from metasched.search.pool import LocalPool, Pool
 from metasched.search.protocol import Solver, is_compiled, params_class
-from metasched.search.registry import require_protocol, require_traits, solver_named
+from metasched.search.registry import fitted, require_protocol, solver_named
 from metasched.search.rounds import Rounds
 from metasched.search.seats import Seat
 from metasched.search.worker import Candidate, Ledger, Worker
@@ -66,12 +66,12 @@ def solve(
     budget = new_budget(problem, time_limit, iterations, target, gap, stop)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
     local_workers = count_workers(workers)
-    solver_class = solver_named(solver) if isinstance(solver, str) else solver
+    named = solver_named(solver) if isinstance(solver, str) else solver
+    require_protocol(named)
+    solver_class = fitted(named, problem)
     # A first solve has just imported numba and joblib, which must not use up a short limit.
     budget.clock.cap(budget.seconds / 4)
-    require_protocol(solver_class)
     settings = build_params(params_class(solver_class), params or {})
-    require_traits(solver_class, problem)
     incumbent = Incumbent(problem, budget, machine_load_bound(problem))
     run: dict[str, Any] = {
         "solver": solver_class.name,
@@ -84,7 +84,7 @@ def solve(
     if callback is not None:
         incumbent.on_improvement = lambda: callback(replanning.finished(_result(incumbent, "", run)))
 
-    if collision := self_collision(problem):
+    if collision := plain_conflict(problem):
         return replanning.finished(_result(incumbent, collision.message, run, collision.is_proof))
     connecting = Stopwatch()
     with connected(cluster, [solver_class, settings]) as remote, showing(progress) as show:

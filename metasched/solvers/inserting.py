@@ -11,7 +11,6 @@ from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.times import in_units
 from metasched.search.budget import Stopwatch
-from metasched.search.registry import require_traits, solver_named
 from metasched.solvers.driver import solve
 from metasched.solvers.replanning import Plan, Replanning
 
@@ -32,7 +31,6 @@ def insert(
     """
     if not isinstance(problem, Problem) or plan is None:
         raise InputError("insert needs a Problem and an earlier plan")
-    require_traits(solver_named("auto"), problem)
     clock, replanning = Stopwatch(), Replanning(problem, plan, freeze_before)
     working, schedule = replanning.working, replanning.mended()
     if schedule is None:

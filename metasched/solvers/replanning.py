@@ -1,6 +1,7 @@
 """An earlier plan meets a problem that has changed since."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
@@ -8,18 +9,26 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from metasched.errors import InputError, MetaschedWarning
-from metasched.io.schedules import PlanStarts, read_plan_starts
+from metasched.io.schedules import (
+    Planned,
+    PlanRows,
+    machines_by_name,
+    placement_of,
+    read_plan_rows,
+    schedule_of,
+    times_in,
+)
 from metasched.io.tables.records import moment_of
 from metasched.io.text import PathLike, naming
 from metasched.model.calendar import Moment
-from metasched.model.checker import check
-from metasched.model.collisions import self_collision
+from metasched.model.checker import check, machine_choice
+from metasched.model.collisions import plain_conflict
+from metasched.model.explanations import operation_label
 from metasched.model.problem import Problem
 from metasched.model.result import Move, Result, Status
 from metasched.model.schedule import Schedule
 from metasched.model.times import Exact
-from metasched.model.traits import NO_WAIT_PLANT
-from metasched.model.variants import frozen, refined
+from metasched.model.variants import frozen, frozen_operations, refined
 
 if TYPE_CHECKING:
     import pandas
@@ -31,44 +40,83 @@ class Replanning:
     """`problem` has ticks that fit the plan too, and `working` is that with the started jobs pinned."""
 
     def __init__(self, problem: Problem, plan: "Plan | None", freeze_before: Moment | None) -> None:
-        self._plan = {} if plan is None else _renamed(_starts_by_name(plan, problem), problem)
+        self._plan = {} if plan is None else _renamed(_rows_by_name(plan, problem), problem)
         self._has_plan, self._now = plan is not None, None
-        kept = [self._plan.get(job.name, ()) for job in problem.jobs]
+        self._rows = [self._plan.get(job.name, ()) for job in problem.jobs]
         if freeze_before is not None:
             with naming("the time to freeze before"):
                 self._now = moment_of(freeze_before, problem.calendar)
-        self.problem = self.working = refined(problem, chain([self._now or 0], *kept))
-        self._rows = [tuple(int(start / self.problem.tick) for start in row) for row in kept]
-        self._starts = {index: min(row) for index, row in enumerate(self._rows) if row}
+        self.problem = self.working = refined(problem, chain([self._now or 0], times_in(self._rows, problem)))
         if self._now is not None:
-            self.working = frozen(self.problem, self._starts, int(self._now / self.problem.tick))
+            now = int(self._now / self.problem.tick)
+            self._require_machines_before(self._now)
+            self.working = (
+                frozen(self.problem, self._job_starts(), now)
+                if problem.is_no_wait
+                else frozen_operations(self.problem, self._placements(), now)
+            )
+
+    def _require_machines_before(self, now: Exact) -> None:
+        for index, (job, rows) in enumerate(zip(self.problem.jobs, self._rows, strict=True)):
+            for k, (step, (start, machine, _)) in enumerate(zip(job.operations, rows, strict=False)):
+                if start < now and step.alternatives and (machine is None or step.mode_on(machine) is None):
+                    label, needed = (
+                        operation_label(self.problem, index, k),
+                        machine_choice(self.problem, step),
+                    )
+                    raise InputError(f"{label} has started, so the plan must put it on {needed}")
+
+    def _job_starts(self) -> dict[int, int]:
+        return {
+            index: int(_job_start(row) / self.problem.tick) for index, row in enumerate(self._rows) if row
+        }
+
+    def _placements(self) -> list[list[tuple[int, int, int]]]:
+        """Of as many of each job's operations as the plan has."""
+        return [
+            [placement_of(*pair, self.problem.tick) for pair in zip(job.operations, rows, strict=False)]
+            for job, rows in zip(self.problem.jobs, self._rows, strict=True)
+        ]
 
     def unchanged(self) -> tuple[Schedule | None, str]:
         """The plan as it stands if that is valid, else what is wrong with it."""
         if [len(row) for row in self._rows] != [len(job.operations) for job in self.problem.jobs]:
             return None, "it has other jobs or operations"
-        schedule = Schedule(self.working, tuple(self._rows))
+        schedule = schedule_of(self.working, self._rows)
         violations = check(schedule)
         return (None, violations[0]) if violations else (schedule, "")
 
     def mended(self) -> Schedule | None:
         """With new and displaced jobs inserted, if that breaks no rule."""
+        if plain_conflict(self.working):
+            return None
+        schedule = self._mended_starts() if self.working.is_no_wait else self._mended_operations()
+        return None if schedule is None or check(schedule) else schedule
+
+    def _mended_starts(self) -> Schedule | None:
         from metasched.solvers.nowait.repair import fit_in
 
-        if self_collision(self.working):
-            return None
-        wanted = [max(-1, min(2**62, self._starts.get(index, -1))) for index in range(len(self._rows))]
+        starts = self._job_starts()
+        wanted = [max(-1, min(2**62, starts.get(index, -1))) for index in range(len(self._rows))]
         draft = fit_in(self.working, np.array(wanted, np.int64))
-        schedule = Schedule.from_job_starts(self.working, draft.starts.tolist())
-        return None if draft.excess or check(schedule) else schedule
+        return None if draft.excess else Schedule.from_job_starts(self.working, draft.starts.tolist())
+
+    def _mended_operations(self) -> Schedule | None:
+        from metasched.solvers.waiting.repair import fit_in
+
+        wanted = [
+            placed
+            if len(placed) == len(job.operations) and max(map(abs, chain(*placed))) < 2**60
+            else [(-1, 0, 0)] * len(job.operations)
+            for job, placed in zip(self.working.jobs, self._placements(), strict=True)
+        ]
+        return fit_in(self.working, np.array([*chain(*wanted)], np.int64))
 
     def first_schedule(self) -> Schedule | None:
         if not self._has_plan:
             return None
         schedule, fault = self.unchanged()
         if schedule is None:
-            if not self.working.traits <= NO_WAIT_PLANT:
-                raise InputError(f"the schedule to start from is not valid: {fault}")
             schedule = self.mended()
             outcome = "could not be mended" if schedule is None else "was mended"
             message = f"the schedule to start from does not fit, and {outcome}: {fault}"
@@ -79,10 +127,10 @@ class Replanning:
         """As a result of the user's own problem."""
         schedule = result.schedule
         if schedule is not None and self.working is not self.problem:
-            schedule = Schedule(self.problem, schedule.starts)
+            schedule = schedule._of_problem(self.problem)
         if result.status is Status.INFEASIBLE and self._now is not None:
             now = self.problem.calendar.in_words(self._now)
-            note = f"The freeze before {now} fixes the jobs that have started, and holds back the others."
+            note = f"The freeze before {now} fixes the work that has started, and holds back the rest."
             result = replace(result, reason=f"{result.reason}\n{note}")
         return replace(
             result,
@@ -93,19 +141,24 @@ class Replanning:
         )
 
     def _moves(self, schedule: Schedule) -> tuple[Move, ...]:
-        before = {name: min(row) for name, row in self._plan.items()}
+        before = {name: _job_start(row) for name, row in self._plan.items()}
         after = {
             job.name: start * self.problem.tick
             for job, start in zip(self.problem.jobs, schedule.job_starts, strict=True)
         }
+        changed = {
+            job.name
+            for job, old, new in zip(self.problem.jobs, self._placements(), schedule.placements, strict=True)
+            if old != new and not self.problem.is_no_wait
+        }
         return tuple(
             Move(name, *(_plain(side[name]) if name in side else None for side in (before, after)))
             for name in after | before
-            if before.get(name) != after.get(name)
+            if before.get(name) != after.get(name) or name in changed
         )
 
 
-def _renamed(plan: PlanStarts, problem: Problem) -> PlanStarts:
+def _renamed(plan: PlanRows, problem: Problem) -> PlanRows:
     """When its quantity changes from or to 1, a job is called "NAME #1" instead of "NAME", or the reverse."""
     names = {job.name for job in problem.jobs}
 
@@ -118,20 +171,30 @@ def _renamed(plan: PlanStarts, problem: Problem) -> PlanStarts:
     return {now_called(name): starts for name, starts in plan.items()}
 
 
+def _job_start(rows: Sequence[Planned]) -> Exact:
+    return min(row.start for row in rows)
+
+
 def _plain(time: Exact) -> int | float:
     return time.numerator if time.denominator == 1 else float(time)
 
 
-def _starts_by_name(plan: Plan, problem: Problem) -> PlanStarts:
+def _rows_by_name(plan: Plan, problem: Problem) -> PlanRows:
     given = plan.schedule if isinstance(plan, Result) else plan
     if given is None:
         raise InputError("start_from must be a schedule, or a result that holds one")
     if not isinstance(given, Schedule):
-        return read_plan_starts(given, problem)
+        return read_plan_rows(given, problem)
     old = given.problem
     if old == problem and (violations := check(given)):
         raise InputError(f"the schedule to start from is not valid: {violations[0]}")
+    machines = machines_by_name(problem)
+
+    def planned(machine: int, *times: int) -> Planned:
+        start, end = (problem.calendar.from_other(old.calendar, time * old.tick) for time in times)
+        return Planned(start, machines.get(old.machines[machine]), end)
+
     return {
-        job.name: tuple(problem.calendar.from_other(old.calendar, start * old.tick) for start in starts)
-        for job, starts in zip(old.jobs, given.starts, strict=True)
+        job.name: tuple(planned(*one) for one in row)
+        for job, row in zip(old.jobs, given.placements, strict=True)
     }

@@ -67,10 +67,10 @@ def test_each_method_is_listed_with_its_own_bound():
     assert own["search"] == found.lower_bound == found.value == pair_optimum(problem)
 
 
-def test_a_shop_that_may_wait_gets_the_one_machine_bound_alone():
-    assert [(one.method, one.lower_bound) for one in metasched.bound(model(T).build()).methods] == [
-        ("machine", 16)
-    ]
+def test_a_shop_that_may_wait_gets_the_bounds_that_handle_it():
+    bounds = metasched.bound(model(T).build())
+    assert [one.method for one in bounds.methods] == ["machine", "setups", "shaving", "search"]
+    assert bounds.lower_bound == 16
     with pytest.raises(metasched.UnsupportedError, match=r"these bounds do: machine.*--no-wait"):
         metasched.bound(model(T).build(), "path")
 

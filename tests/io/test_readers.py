@@ -116,14 +116,7 @@ def test_every_instance_of_a_collection_reads(file, count):
 
 @needs_data
 @pytest.mark.parametrize(
-    "file",
-    [
-        "formats/openshop_tai44_0.txt",
-        "formats/j5-per0-0",
-        "timelags/jobshop/la06_0_0",
-        "fjsp/mk01.txt",
-        "atsp/br17.atsp",
-    ],
+    "file", ["atsp/br17.atsp", "rcpsp/j301_1.sm", "single/wt40.txt", "timelags/rcpsp_max/j10_psp1.sch"]
 )
 def test_other_kinds_of_problem_are_not_mistaken_for_job_shops(file):
     with pytest.raises(InputError, match=r"line \d+|is a TSPLIB file"):

@@ -62,7 +62,7 @@ def test_a_refusal_names_the_trait_and_who_handles_it():
     with pytest.raises(metasched.UnsupportedError, match=r"revisits .*these solvers do: auto, beam"):
         metasched.solve(no_wait("A = 0:1 0:1"), plugins.Queue)
     with pytest.raises(metasched.UnsupportedError, match=r"waiting .*--no-wait"):
-        metasched.solve(model(T).build())
+        metasched.solve(model(T).build(), "beam")
 
 
 def test_a_broken_plug_in_harms_only_itself(monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import metasched
-from metasched.model.objectives import OBJECTIVES
+from metasched.model.objectives import OF_ENDS
 from metasched.model.times import in_units
 from metasched.search.plant import is_plant
 from tests.plants import best_value, draw_plant, plants
@@ -80,7 +80,7 @@ def test_local_searches_reach_most_optima_and_never_claim_too_much(solver, param
     assert sum(result.value == best for result, (_, best) in pairs) >= 18
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OF_ENDS)
 def test_a_large_plant_improves_and_repeats_exactly(objective):
     problem = metasched.generate("plant", 110, 5, no_wait=True, objective=objective)
     first, second = (metasched.solve(problem, iterations=6000, workers=2) for _ in range(2))

@@ -170,7 +170,7 @@ def test_more_parallel_runs_than_cores_are_lowered(shops, tmp_path):
         ({"solvers": []}, "one solver or more"),
         ({"solvers": [plugins.Raises, plugins.Dies]}, "two different solvers are called 'queue'"),
         ({"params": {"tenure": 3}}, "unknown parameter 'tenure'"),
-        ({"problems": model(T).build()}, "test: the solver 'auto' does not handle"),
+        ({"problems": model(T).build(), "solvers": "beam"}, "test: the solver 'beam' does not handle"),
         ({"problems": [no_wait(T), no_wait("A = 0:1")]}, "two different instances are called 'test'"),
         ({"problems": "shop.txt"}, "give one Problem or more"),
         ({"seeds": 0}, "number of seeds"),

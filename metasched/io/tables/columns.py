@@ -22,7 +22,7 @@ _MACHINE = (
 )
 _DURATION = "processingtime processtime proctime runtime operationtime dauer time length dur minutes hours"
 _OPERATION = "operationname operationid op activity process phase stage task"
-JOB_FIELDS = ("release", "due", "deadline", "weight", "fixed_start", "quantity")
+JOB_FIELDS = ("release", "due", "deadline", "weight", "fixed_start", "quantity", "open_route")
 OPERATIONS: Vocabulary = {
     "job": _JOB,
     "machine": _MACHINE,
@@ -38,6 +38,7 @@ OPERATIONS: Vocabulary = {
     "weight": "jobweight",
     "fixed_start": "pinnedstart pinnedat fixedat",
     "quantity": "qty batches numberofbatches",
+    "open_route": "anyorder",
     "max_duration": "maximumduration",
     "uses": "",
     "interruptible": "",
@@ -53,6 +54,15 @@ DOWNTIME: Vocabulary = {
     "start": "from begin starttime startdate closedfrom",
     "end": "to until finish endtime enddate closeduntil",
     "every": "repeat repeats repeatevery period",
+}
+LAGS: Vocabulary = {
+    "from_job": "firstjob predecessor predecessorjob",
+    "to_job": "secondjob successor successorjob",
+    "from_operation": "fromop firstoperation",
+    "to_operation": "toop secondoperation",
+    "min_lag": "minimumlag lagmin min minimum lag",
+    "max_lag": "maximumlag lagmax max maximum",
+    "kind": "type",
 }
 SCHEDULE: Vocabulary = {
     "job": _JOB,
@@ -110,6 +120,9 @@ def match_row(row: Row, header: int, vocabulary: Vocabulary) -> Columns:
                 places[field] = words.index(name)
                 break
     units = {column: heading.unit for column, heading in enumerate(headings) if heading.unit}
+    # In the heading of a limit, "min" is the minimum.
+    if "min_lag" in places and re.fullmatch(r"(?i)(lag[\s_-]*)?min", str(row[places["min_lag"]])):
+        units.pop(places["min_lag"], None)
     others = [column for column, cell in enumerate(row) if cell is not None and column not in places.values()]
     return Columns(header, places, units, others)
 

@@ -1,9 +1,8 @@
 """The operations table: a row for each operation, or a row for each job and a column for each machine."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from metasched.errors import InputError, quoted
 from metasched.io.tables.columns import (
@@ -16,26 +15,18 @@ from metasched.io.tables.columns import (
 )
 from metasched.io.tables.notation import Notation
 from metasched.io.tables.records import CellReader, Table, is_blank, notice
+from metasched.io.tables.routes import StepRow, further_machines, route_of
 from metasched.io.tables.sheet import Row, Sheet
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.names import warn_of_lookalikes
-from metasched.model.times import Exact
+from metasched.model.times import is_unlimited
 
 REQUIRED = ("job", "machine", "duration")
-_NOT_TIMES = ("job", "machine", "operation", "family", "uses", "interruptible")
+_NOT_TIMES = ("job", "machine", "operation", "family", "uses", "interruptible", "open_route")
 _TOTALS = frozenset({"total", "totals", "sum", "subtotal", "grandtotal", "summe", "gesamt"})
 _NOT_MACHINES = ("total", "priority", "customer", "price", "cost", "comment", "note")
 _WIDE = {name: OPERATIONS[name] for name in ("job", "family", *JOB_FIELDS)}
-_NO = frozenset({"no", "n", "false", "0", ""})
-
-
-class _Step(NamedTuple):
-    row: int
-    machine: str
-    duration: Exact
-    options: dict[str, Any]
-    number: Exact | None = None
 
 
 @dataclass
@@ -44,7 +35,7 @@ class _Order:
 
     row: int
     terms: dict[str, Any] = field(default_factory=dict)
-    steps: list[_Step] = field(default_factory=list)
+    steps: list[StepRow] = field(default_factory=list)
     has_fault: bool = False
 
 
@@ -120,19 +111,20 @@ def add_jobs(model: Model, reader: CellReader) -> None:
         try:
             if not order.has_fault:
                 job = model.add_job(name, **order.terms)
-                for row, machine, duration, options, _ in _route(name, order):  # noqa: B007
+                for row, machine, duration, options, _ in route_of(name, order.steps):  # noqa: B007
                     job.add_operation(machine, duration, **options)
         except InputError as error:
             reader.faults.add(table.place(row), error)
 
 
 def _orders(
-    reader: CellReader, read_steps: Callable[[int, Row], list[_Step]], is_wide: bool
+    reader: CellReader, read_steps: Callable[[int, Row], list[StepRow]], is_wide: bool
 ) -> dict[str, _Order]:
     table, faults, orders = reader.table, reader.faults, dict[str, _Order]()
     converters = dict.fromkeys(JOB_FIELDS, reader.moment) | {
         "weight": reader.number,
         "quantity": reader.number,
+        "open_route": reader.truth,
     }
     terms = {
         key: reader.field(key, convert) for key, convert in converters.items() if key in table.columns.places
@@ -170,25 +162,29 @@ def _orders(
     return orders
 
 
-def _long_steps(reader: CellReader) -> Callable[[int, Row], list[_Step]]:
+def _long_steps(reader: CellReader) -> Callable[[int, Row], list[StepRow]]:
     table, places = reader.table, reader.table.columns.places
     machine_of, duration_of = reader.field("machine", reader.name), reader.field("duration", reader.duration)
-    number_of, longest_of = reader.field("step", reader.number), reader.field("max_duration", reader.duration)
-    kinds = {
+    number_of, is_interruptible = (
+        reader.field("step", reader.number),
+        reader.field("interruptible", reader.truth),
+    )
+    kinds: dict[str, Callable[[Any, int], Any]] = {
         "operation": reader.name,
         "family": reader.name,
         "min_wait": reader.span,
         "max_wait": reader.span,
+        "max_duration": lambda cell, column: cell if is_unlimited(cell) else reader.duration(cell, column),
+        "uses": lambda cell, column: further_machines(reader.name(cell, column)),
     }
     options = [
         ("name" if key == "operation" else key, reader.field(key, convert))
         for key, convert in kinds.items()
         if key in places
     ]
-    reserved = [key for key in ("uses", "interruptible", "max_duration") if key in places]
     width = len(table.sheet.rows[table.columns.header])
 
-    def read(index: int, row: Row) -> list[_Step]:
+    def read(index: int, row: Row) -> list[StepRow]:
         if table.sheet.delimiter and any(cell is not None for cell in row[width:]):
             reader.faults.add(
                 table.place(index), "has more cells than the header: put text with commas in quotes"
@@ -203,22 +199,18 @@ def _long_steps(reader: CellReader) -> Callable[[int, Row], list[_Step]]:
         # A row with a job's name or dates alone heads the rows of its operations.
         if len(missing) == 1 or (missing and given):
             reader.faults.add(table.place(index, places[missing[0]]), f"has no {missing[0]}")
-        for key in reserved:
-            is_used = (
-                longest_of(index, row) not in (None, duration)
-                if key == "max_duration"
-                else plain_word(row[places[key]] or "") not in _NO
+        if is_interruptible(index, row):
+            reader.faults.add(
+                table.place(index, places["interruptible"]), "no solver handles `interruptible` yet"
             )
-            if is_used:
-                reader.faults.add(table.place(index, places[key]), f"no solver handles `{key}` yet")
         if machine is None or duration is None:
             return []
-        return [_Step(index, machine, duration, given, number_of(index, row))]
+        return [StepRow(index, machine, duration, given, number_of(index, row))]
 
     return read
 
 
-def _wide_steps(model: Model, reader: CellReader) -> Callable[[int, Row], list[_Step]]:
+def _wide_steps(model: Model, reader: CellReader) -> Callable[[int, Row], list[StepRow]]:
     table = reader.table
     header, family_of = table.sheet.rows[table.columns.header], reader.field("family", reader.name)
     machines = [
@@ -230,11 +222,11 @@ def _wide_steps(model: Model, reader: CellReader) -> Callable[[int, Row], list[_
     route = ", ".join(quoted(machine, 30) for machine, _ in machines[:20])
     notice(f"{table.place(table.columns.header)}: these columns count as machines, in this order: {route}")
 
-    def read(index: int, row: Row) -> list[_Step]:
+    def read(index: int, row: Row) -> list[StepRow]:
         options = {} if (family := family_of(index, row)) is None else {"family": family}
         durations = ((machine, duration_of(index, row)) for machine, duration_of in machines)
         return [
-            _Step(index, machine, duration, options)
+            StepRow(index, machine, duration, options)
             for machine, duration in durations
             if duration is not None
         ]
@@ -246,21 +238,3 @@ def _machine_name(reader: CellReader, heading: Any, column: int) -> str:
     """Without a unit in brackets. "Line H" is a machine, and states no unit."""
     name, units = reader.name(heading, column), reader.table.columns.units
     return name[: max(name.rfind("("), name.rfind("["))].strip() if column in units else name
-
-
-def _route(name: str, order: _Order) -> Iterator[_Step]:
-    steps = order.steps
-    numbers = [step.number for step in steps if step.number is not None]
-    if numbers:
-        if len(numbers) < len(steps):
-            raise InputError(f"job {quoted(name)} has a `step` in only some of its rows")
-        for one, other in pairwise(sorted(numbers)):
-            if one == other:
-                raise InputError(
-                    f"job {quoted(name)} has step {one} twice: no solver handles alternative machines yet"
-                )
-        steps = sorted(steps, key=lambda step: step.number or 0)
-    # A family that is given once holds for the whole job.
-    families = {step.options["family"] for step in steps if "family" in step.options}
-    shared = {"family": families.pop()} if len(families) == 1 else {}
-    return (step._replace(options=step.options | shared) if shared else step for step in steps)

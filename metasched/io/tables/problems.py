@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.io.tables import columns
+from metasched.io.tables.lags import add_lags
 from metasched.io.tables.machine_rules import add_downtime, add_setups
 from metasched.io.tables.notation import Notation, Seconds
 from metasched.io.tables.operations import (
@@ -25,6 +26,7 @@ from metasched.io.tables.workbooks import Workbook
 from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming
 from metasched.model.builder import Model
 from metasched.model.calendar import new_calendar
+from metasched.model.lags import LAG_FIELDS
 from metasched.model.problem import ProblemFlags
 
 if TYPE_CHECKING:
@@ -33,22 +35,35 @@ if TYPE_CHECKING:
 Source: TypeAlias = "PathLike | pandas.DataFrame"
 
 VERSION = 1
-SETTINGS = ("format", "name", "start", "unit", "objective", "max_wait", "no_wait", "decimal", "date_order")
+SETTINGS = (
+    "format",
+    "name",
+    "start",
+    "unit",
+    "objective",
+    "max_wait",
+    "no_wait",
+    "decimal",
+    "date_order",
+    "max_makespan",
+)
 _NOTATION_SETTINGS = ("unit", "decimal", "date_order")
 _KINDS = {
     "setups": (columns.SETUPS, ("machine", "from", "to", "duration")),
     "downtime": (columns.DOWNTIME, ("machine", "start", "end")),
+    "lags": (columns.LAGS, ("from_job", "to_job")),
 }
 _SHEET_NAMES = {
     **dict.fromkeys(("operations", "orders", "jobs", "routes", "routing"), "operations"),
     **dict.fromkeys(("setups", "setup", "setuptimes", "changeovers", "changeover", "cleaning"), "setups"),
     **dict.fromkeys(("downtime", "downtimes", "shifts", "maintenance", "closed", "calendar"), "downtime"),
+    **dict.fromkeys(("lags", "timelags", "precedences", "dependencies"), "lags"),
     **{name: name for name in ("settings", "machines", "help")},
 }
 
 
 class Tables(NamedTuple):
-    """`sheets` by kind, a workbook's settings, and any number of sheets of set-ups or downtime."""
+    """`sheets` by kind, a workbook's settings, and any number of sheets of set-ups, downtime or lags."""
 
     sheets: dict[str, Sheet]
     settings: dict[str, Any]
@@ -111,7 +126,7 @@ def sheet_from(source: Source, kind: str, encoding: str | None) -> Sheet:
 
 
 def model_of(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -> Model:
-    """`extra` has the set-ups or downtime that were given apart. They add to a workbook's own."""
+    """`extra` has the set-ups, downtime or lags that were given apart. They add to a workbook's own."""
     settings, faults = tables.settings, Faults()
     stated: dict[str, str] = {
         key: str(settings[key]).lower() for key in _NOTATION_SETTINGS if key in settings
@@ -157,13 +172,15 @@ def add_machine_rules(
         reader = CellReader(table, table.notation(_time_columns(table), flags), model.calendar, faults)
         if kind == "setups":
             add_setups(model, reader, model._machines, model._families())
+        elif kind == "lags":
+            add_lags(model, reader)
         else:
             add_downtime(model, reader, model._machines)
     faults.raise_any()
 
 
 def _time_columns(table: Table) -> list[int]:
-    names = {table.columns.places.get(key) for key in ("from", "to")}
+    names = {table.columns.places.get(key) for key in ("from", "to", *LAG_FIELDS[:4], "kind")}
     return [column for column in time_columns(table) if column not in names]
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from metasched.errors import InputError, MetaschedWarning, quoted
-from metasched.io.tables.columns import Columns
+from metasched.io.tables.columns import Columns, plain_word
 from metasched.io.tables.notation import Notation, Reading, Seconds, WeekTime, notation_of
 from metasched.io.tables.sheet import Faults, Row, Sheet
 from metasched.io.tables.worksheet import ErrorValue
@@ -20,6 +20,7 @@ from metasched.model.times import Exact, exact_time
 _NO_VALUE = frozenset(
     {"-", "--", "\u2013", "\u2014", "n/a", "N/A", "NA", "nan", "NaN", "none", "None", "NULL", "null"}
 )
+_TRUTH = dict.fromkeys(("yes", "y", "x", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _DAY, _WEEK = UNIT_SECONDS["days"], UNIT_SECONDS["weeks"]
 
@@ -135,6 +136,11 @@ class CellReader:
         if not isinstance(reading := self.notation.read(cell), int | Fraction):
             raise InputError(f"{quoted(cell)} is not a plain number")
         return reading
+
+    def truth(self, cell: Any, _: int) -> bool | None:
+        if not is_blank(cell) and plain_word(cell) not in _TRUTH:
+            raise InputError(f"{quoted(cell)} is neither yes nor no")
+        return None if is_blank(cell) else _TRUTH[plain_word(cell)]
 
     def span(self, cell: Any, column: int) -> Exact | None:
         if is_blank(cell):

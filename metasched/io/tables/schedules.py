@@ -40,6 +40,13 @@ def dump_workbook(result: Result) -> bytes:
     schedule, problem, records = result.schedule, result.problem, _records(result.schedule)
     machines = {name: place for place, name in enumerate(problem.machines)}
     by_machine = sorted(records, key=lambda record: (machines[record["machine"]], record["start"]))
+    steps = (step for job in problem.jobs for step in job.operations)
+    further = [
+        record | {"machine": problem.machines[machine]}
+        for record, step in zip(records, steps, strict=True)
+        for machine in step.uses
+    ]
+    further.sort(key=lambda record: (machines[record["machine"]], record["start"]))
     has_dates = problem.calendar.exact_date(problem.tick) is not None and all(
         record["end_date"] for record in records
     )
@@ -66,6 +73,7 @@ def dump_workbook(result: Result) -> bytes:
     sheets |= {
         "Summary": _summary(result, schedule),
         "Jobs": _jobs(schedule),
+        **({"Also held": sheet(further, "machine", "job", "step", "operation")} if further else {}),
         _RECORD: [("How this plan was made",), *pieces],
     }
     return workbook_bytes(sheets, hidden=[_RECORD])

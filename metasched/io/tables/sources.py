@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_LETTERS = 200_000
-_VOCABULARIES = columns.OPERATIONS, columns.SETUPS, columns.DOWNTIME, columns.SCHEDULE
+_VOCABULARIES = columns.OPERATIONS, columns.SETUPS, columns.DOWNTIME, columns.LAGS, columns.SCHEDULE
 
 
 def find_delimiter(text: str) -> str | None:

@@ -5,12 +5,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from metasched.errors import InputError
 from metasched.io.cells import csv_lines
 from metasched.io.tables.problems import VERSION
-from metasched.io.tables.records import notice
+from metasched.io.tables.records import is_blank, notice
 from metasched.io.tables.sheet import Row
 from metasched.io.tables.workbooks import workbook_bytes
 from metasched.model.builder import Model
+from metasched.model.lags import LAG_FIELDS, lag_record
 from metasched.model.objectives import MAKESPAN, OBJECTIVES
 from metasched.model.problem import Job, Problem
 from metasched.model.times import lossless
@@ -18,7 +20,10 @@ from metasched.model.traits import Trait
 
 _REQUIRED = ("job", "machine", "duration")
 _OPTIONAL = (
+    "step",
     "operation",
+    "max_duration",
+    "uses",
     "min_wait",
     "max_wait",
     "family",
@@ -27,6 +32,7 @@ _OPTIONAL = (
     "deadline",
     "weight",
     "fixed_start",
+    "open_route",
 )
 _HELP = [
     ("Sheet", "Column", "Meaning"),
@@ -36,7 +42,12 @@ _HELP = [
         "One row for each step, in the order of the route. These three are needed.",
     ),
     ("Operations", "operation", "A name for the step."),
+    ("Operations", "step", "Its number in the route. Rows of a job with the same number are alternatives."),
+    ("Operations", "max_duration", "The step may last up to this long. inf: until the next can start."),
+    ("Operations", "uses", "Further machines that it holds, with semicolons between them."),
     ("Operations", "min_wait", "Time from the end of the step before. A negative one is an overlap."),
+    ("Operations", "max_wait", "The longest that it may wait after the step before."),
+    ("Operations", "open_route", "yes: the job's steps may come in any order."),
     ("Operations", "family", "For set-ups. If it is empty, the job is its own family."),
     (
         "Operations",
@@ -91,7 +102,11 @@ def template_workbook() -> bytes:
 def problem_csv_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     """One table for each file. A notice names the flags that bring back what the first cannot hold."""
     files, flags = {path: csv_lines(_operations(problem, False, False, False), marked=True)}, []
-    for kind, rows in (("setups", _setups(problem)), ("downtime", _downtime(problem, False))):
+    for kind, rows in (
+        ("setups", _setups(problem)),
+        ("downtime", _downtime(problem, False)),
+        ("lags", _lags(problem)),
+    ):
         if len(rows) > 1:
             files[other := path.with_name(f"{path.stem}-{kind}.csv")] = csv_lines(rows, marked=True)
             flags.append(f"--{kind} {other}")
@@ -99,6 +114,9 @@ def problem_csv_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     flags += [f"--start {start.isoformat()}"] if start else []
     flags += [f"--unit {unit}"] if unit else []
     flags += [f"--objective {problem.objective}"] if problem.objective != MAKESPAN else []
+    flags += (
+        [] if problem.max_makespan is None else [f"--max-makespan {_span(problem, problem.max_makespan)}"]
+    )
     if flags:
         notice(f"{path} holds only the operations: read it with {' '.join(flags)}")
     return files
@@ -112,12 +130,18 @@ def _sheets(problem: Problem, every_column: bool = False) -> dict[str, list[Row]
         "unit": unit,
         "no_wait": "yes" if is_rigid else "no",
         "objective": problem.objective,
+        **(
+            {}
+            if problem.max_makespan is None
+            else {"max_makespan": _moment(problem, problem.max_makespan, True)}
+        ),
         "format": VERSION,
     }
     return {
         "Operations": _operations(problem, True, is_rigid, every_column),
         "Setups": _setups(problem),
         "Downtime": _downtime(problem, True),
+        **({"Lags": _lags(problem)} if problem.lags else {}),
         "Settings": [("setting", "value"), *settings.items()],
         "Machines": [("machine",), *((name,) for name in problem.machines)],
     }
@@ -139,20 +163,43 @@ def _records(problem: Problem, job: Job, with_dates: bool, is_rigid: bool) -> It
         "deadline": job.deadline,
         "fixed_start": job.fixed_start,
     }
-    terms = {key: _moment(problem, ticks, with_dates) for key, ticks in dates.items()}
+    terms: dict[str, Any] = {key: _moment(problem, ticks, with_dates) for key, ticks in dates.items()}
     weight = job.weight * problem.weight_tick
     terms["weight"] = None if weight == 1 else _number(weight)
+    terms["open_route"] = "yes" if job.is_open else None
+    has_steps = any(step.alternatives for step in job.operations)
     has_family = any(step.family != job.name for step in job.operations)
     for index, step in enumerate(job.operations):
-        yield (terms if index == 0 else {}) | {
+        if any(";" in problem.machines[machine] for machine in step.uses):
+            raise InputError("a table cannot name a machine with a semicolon in `uses`: write .json instead")
+        shared = {
             "job": job.name,
-            "machine": problem.machines[step.machine],
-            "duration": _span(problem, step.duration),
+            "step": index + 1 if has_steps else None,
+            "uses": "; ".join(_used(problem.machines[machine]) for machine in step.uses) or None,
             "operation": None if step.name == str(index) else step.name,
             "min_wait": _span(problem, step.min_wait or None),
             "max_wait": None if is_rigid else _span(problem, step.max_wait),
             "family": step.family if has_family else None,
         }
+        for place, (machine, duration, stretch) in enumerate(step.modes):
+            longest = "inf" if stretch is None else _span(problem, duration + stretch) if stretch else None
+            own = {
+                "machine": problem.machines[machine],
+                "duration": _span(problem, duration),
+                "max_duration": longest,
+            }
+            yield (terms if index == place == 0 else {}) | shared | own
+
+
+def _used(machine: str) -> str:
+    """With its amount, if the name alone would read as something else."""
+    return f"{machine}:1" if ":" in machine or "," in machine or is_blank(machine) else machine
+
+
+def _lags(problem: Problem) -> list[Row]:
+    header = ["from_job", "from_operation", "to_job", "to_operation", *LAG_FIELDS[4:]]
+    records = (lag_record(problem, lag, _number) for lag in problem.lags)
+    return [header, *([record.get(key) for key in header] for record in records)]
 
 
 def _setups(problem: Problem) -> list[Row]:

@@ -165,7 +165,7 @@ def ask_for_neighbors(
         islice(neighborhood(Schedule.from_job_starts(problem, starts.tolist()), rng), MOST_GIVEN)
     )
     for row, given in enumerate(neighbors):
-        neighbor = Schedule(problem, given.starts)
+        neighbor = Schedule(problem, given.starts, given.machines, given.ends)
         if violations := check(neighbor):
             raise InputError(f"the neighbourhood gave an invalid schedule: {violations[0]}")
         walk.given[row] = starts_of(neighbor)

@@ -3,21 +3,24 @@
 import threading
 import weakref
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from metasched.errors import UnsupportedError
 from metasched.evaluators.windows import without_pauses
 from metasched.model.checker import check
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
-from metasched.model.traits import NO_WAIT_PLANT
+from metasched.model.traits import WAITING_SHOP
 from metasched.search.params import param
 from metasched.search.plant import decode, plant_of
 from metasched.search.relaxation import with_shortest_setups
 from metasched.search.vitals import Pulse
-from metasched.search.worker import Worker, ledger_of
+from metasched.search.worker import Candidate, Worker, ledger_of
 from metasched.solvers.peer.models import MODELS, build_model
+from metasched.solvers.peer.operations import Timed, build_operations_model
 
 _POLL_SECONDS = 0.01
 _ITERATIONS_PER_DETERMINISTIC_SECOND = 10_000
@@ -27,7 +30,7 @@ class CpSat:
     """OR-Tools' CP-SAT, to compare with. An iteration is 0.1 ms of its deterministic time."""
 
     name = "cpsat"
-    traits = NO_WAIT_PLANT
+    traits = WAITING_SHOP
     compiled = True
 
     @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class CpSat:
     def __init__(self, problem: Problem, params: Params) -> None:
         self.problem, self.params = problem, params
         self._search: _Search | None = None
+        if not problem.is_no_wait and params != self.Params():
+            raise UnsupportedError("the parameters `model` and `hint` of cpsat are for no-wait shops")
 
     def step(self, worker: Worker) -> int:
         """CP-SAT cannot pause, so it runs on threads of its own, and the first worker looks after them."""
@@ -65,8 +70,8 @@ class CpSat:
 
     def _report(self, search: "_Search", worker: Worker) -> None:
         bound, found = search.bound, search.found
-        if found is not None and (worker.best is None or found[0] < worker.best.ticks):
-            worker.report(Schedule.from_job_starts(self.problem, found[1]))
+        if found is not None and (worker.best is None or found.ticks < worker.best.ticks):
+            worker.report(found.as_schedule(self.problem))
         if search.is_exact:
             worker.report_bound(bound)
             if search.is_infeasible:
@@ -82,19 +87,25 @@ def _report_first_schedule(problem: Problem, worker: Worker) -> None:
 
 
 class _Search(cp_model.CpSolverSolutionCallback):
-    """`found` is the best (value, job starts) so far.
+    """`found` is the best solution so far.
 
-    The models put a set-up between any two visits. So they prove nothing unless that `is_exact`.
+    The no-wait models put a set-up between any two visits. So they prove nothing unless that `is_exact`.
     """
 
     def __init__(self, problem: Problem, model_name: str, worker: Worker) -> None:
         super().__init__()
-        self.found: tuple[int, list[int]] | None = None
+        self.found: Candidate | None = None
         self.bound, self._status = problem.least_value, cp_model.UNKNOWN
-        self.is_exact = without_pauses(with_shortest_setups(problem)) is problem
-        self._model, self._starts = build_model(problem, model_name)
-        if worker.best is not None and max(worker.best.job_starts) <= problem.horizon:
-            for variable, start in zip(self._starts, worker.best.job_starts, strict=True):
+        self.is_exact = not problem.is_no_wait or without_pauses(with_shortest_setups(problem)) is problem
+        self._steps: list[Timed] = []
+        if problem.is_no_wait:
+            self._model, self._starts = build_model(problem, model_name)
+        else:
+            self._model, self._steps = build_operations_model(problem)
+            self._starts = [step.start for step in self._steps]
+        if worker.best is not None and worker.best.makespan <= problem.horizon:
+            hints = worker.best.job_starts if problem.is_no_wait else chain(*worker.best.starts)
+            for variable, start in zip(self._starts, hints, strict=True):
                 self._model.add_hint(variable, start)
         self._solver = _configured_solver(worker)
         # On domains with holes, the dual reductions of OR-Tools 9.15 can remove every optimal schedule.
@@ -105,7 +116,13 @@ class _Search(cp_model.CpSolverSolutionCallback):
         self._thread.start()
 
     def on_solution_callback(self) -> None:
-        self.found = round(self.objective_value), [self.value(start) for start in self._starts]
+        value = round(self.objective_value)
+        if self._steps:
+            self.found = Candidate(
+                value, placements=np.array([list(map(self.value, step)) for step in self._steps])
+            )
+        else:
+            self.found = Candidate(value, job_starts=np.array(list(map(self.value, self._starts))))
 
     @property
     def is_infeasible(self) -> bool:

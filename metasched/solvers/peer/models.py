@@ -27,7 +27,13 @@ def build_model(problem: Problem, name: str) -> tuple[cp_model.CpModel, list[cp_
     model = cp_model.CpModel()
     starts = [_new_start(model, problem, job) for job in problem.jobs]
     MODELS[name](model, problem, starts)
-    model.minimize(_objective(model, problem, starts))
+    tails = (
+        job.length + (_final_setup(problem, job) if problem.objective == MAKESPAN else 0)
+        for job in problem.jobs
+    )
+    model.minimize(
+        objective_of_ends(model, problem, [start + tail for start, tail in zip(starts, tails, strict=True)])
+    )
     return model, starts
 
 
@@ -60,15 +66,17 @@ def _new_start(model: cp_model.CpModel, problem: Problem, job: Job) -> cp_model.
     return start
 
 
-def _objective(model: cp_model.CpModel, problem: Problem, starts: Starts) -> cp_model.LinearExprT:
-    ends = [(job, start + job.length) for job, start in zip(problem.jobs, starts, strict=True)]
+def objective_of_ends(
+    model: cp_model.CpModel, problem: Problem, job_ends: Sequence[cp_model.LinearExprT]
+) -> cp_model.LinearExprT:
+    ends = list(zip(problem.jobs, job_ends, strict=True))
     if problem.objective == COMPLETION:
         return sum(job.weight * end for job, end in ends)
     delays = [(job, end - job.due) for job, end in ends if job.due is not None]
     if problem.objective in (MAKESPAN, LATENESS):
         peak = model.new_int_var(problem.least_value, problem.worst_value, "")
-        for job, end in ends if problem.objective == MAKESPAN else delays:
-            model.add(peak >= end + (_final_setup(problem, job) if problem.objective == MAKESPAN else 0))
+        for _, end in ends if problem.objective == MAKESPAN else delays:
+            model.add(peak >= end)
         return peak
     costs = []
     for job, delay in delays:

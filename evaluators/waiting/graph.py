@@ -1,0 +1,109 @@
+"""Any shop as arrays: a network of events, and the ways in which its operations can hold resources.
+
+Event o is the start of operation o. An operation whose duration can vary has a second event for its end.
+Then come the jobs' completions, the makespan, the largest lateness, and time 0.
+A resource is a machine, or a job with an open route. Hold r stands for both ends of resource r's sequence.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metasched.evaluators.compilation import formula, inlined, wide
+from metasched.evaluators.shop import Array
+
+FORWARD, BACKWARD = range(2)
+NEVER = -(2**60)
+# Columns of `ops`. It ends END_OFFSET after END_EVENT. If that is not its start, arc DURATION_ARC and the
+# next hold its least and its longest duration.
+END_EVENT, END_OFFSET, FIRST_MODE, DURATION_ARC = range(4)
+# Columns of `modes` and of `holds`, which both begin with OP and RESOURCE.
+OP, RESOURCE, LEAST, MOST, FIRST_HOLD = range(5)
+ROW, COLUMN, INITIAL, FINAL, BEGINS, ENDS, OFFSET, OUT_SLOT, IN_SLOT = range(2, 11)
+# Columns of `events`, which also begins with OP.
+JOB, EARLIEST, LATEST, IS_CHARGED = range(1, 5)
+# Columns of `arcs`, and of `spells`.
+SOURCE, TARGET, LENGTH = range(3)
+CLOSES, OPENS = range(2)
+
+
+class Graph(NamedTuple):
+    """`ops` and `modes` have one more row, which ends the last one's range. A mode of length 0 has no holds.
+
+    In each direction, an event's arcs are `lists[way, first_slot[way, event]:first_slot[way, event + 1]]`, as
+    (other event, length). Arc a is at `slots[a]` there, and each hold has an OUT_SLOT and an IN_SLOT to fill.
+    Resource r is closed in `spells[first_spell[r]:first_spell[r + 1]]`, which repeat from `settled` on.
+    """
+
+    ops: Array
+    modes: Array
+    holds: Array
+    events: Array
+    arcs: Array
+    first_op: Array
+    first_slot: Array
+    lists: Array
+    slots: Array
+    setups: Array
+    first_spell: Array
+    spells: Array
+    settled: int
+    period: int
+    horizon: int
+
+    @property
+    def size(self) -> int:
+        return len(self.ops) - 1
+
+    @property
+    def resources(self) -> int:
+        return len(self.first_spell) - 1
+
+    @property
+    def completions(self) -> Array:
+        return np.arange(makespan_event(self) - len(self.first_op) + 1, makespan_event(self))
+
+
+@formula
+def makespan_event(graph: Graph) -> int:
+    return len(graph.events) - 3
+
+
+@formula
+def lateness_event(graph: Graph) -> int:
+    return len(graph.events) - 2
+
+
+@formula
+def zero_event(graph: Graph) -> int:
+    return len(graph.events) - 1
+
+
+@inlined
+def setup_between(graph: Graph, one: int, other: int) -> int:
+    holds = graph.holds
+    if holds[one, OP] < 0:
+        return wide(holds[other, INITIAL])
+    if holds[other, OP] < 0:
+        return wide(holds[one, FINAL])
+    return wide(graph.setups[holds[one, ROW] + holds[other, COLUMN]])
+
+
+@inlined
+def start_past_downtime(graph: Graph, mode: int, start: int, end: int) -> int:
+    """The end of a spell that is in the way of an operation that lasts from `start` to `end` or later."""
+    end, turns = max(end, start + graph.modes[mode, LEAST]), 0
+    if graph.period and start > graph.settled:
+        turns = (start - graph.settled) // graph.period * graph.period
+    for hold in range(graph.modes[mode, FIRST_HOLD], graph.modes[mode + 1, FIRST_HOLD]):
+        resource = graph.holds[hold, RESOURCE]
+        low, high = graph.first_spell[resource], graph.first_spell[resource + 1]
+        while low < high:
+            middle = (low + high) // 2
+            if graph.spells[middle, OPENS] + turns > start:
+                high = middle
+            else:
+                low = middle + 1
+        if low < graph.first_spell[resource + 1] and graph.spells[low, CLOSES] + turns < end:
+            return wide(graph.spells[low, OPENS] + turns)
+    return start

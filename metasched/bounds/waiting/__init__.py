@@ -1,0 +1,1 @@
+"""Bounds and proofs for all shops that are not no-wait."""

@@ -1,0 +1,69 @@
+"""A waiting shop as a no-wait one whose jobs are its events, so that the propagation loop can work on it."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from metasched.evaluators.shop import Shop
+from metasched.evaluators.waiting import graph as g
+from metasched.evaluators.waiting.graph import Graph
+from metasched.evaluators.windows import Windows, build_windows
+from metasched.model.objectives import MAKESPAN
+from metasched.model.operation import Operation
+from metasched.model.problem import Job, Problem
+from metasched.propagation.differences import fits_alone, require
+from metasched.propagation.domains import keep_between
+from metasched.propagation.state import State, new_state
+from metasched.search.arrays import shop_within
+from metasched.search.graphs import graph_of
+from metasched.search.relaxation import with_shortest_setups
+
+MOST_EVENTS = 700
+_NOTHING = Operation("", 0, 0, 0, None, "")
+
+
+class Events(NamedTuple):
+    """It leaves out downtime, choices of machine, and what stretching adds to a hold."""
+
+    graph: Graph
+    shop: Shop
+    windows: Windows
+
+    def state(self, limit: int) -> State | None:
+        """For a makespan of at most the limit. None if the arcs alone rule that out."""
+        limit = min(limit, int(self.graph.events[g.makespan_event(self.graph), g.LATEST]))
+        if not fits_alone(self.shop, limit):
+            return None
+        state = new_state(self.shop, self.windows, limit)
+        for source, target, length in self.graph.arcs[self.graph.arcs[:, g.LENGTH] > -limit].tolist():
+            if not require(state.differences, source, target, length):
+                return None
+        for event in np.flatnonzero(self.graph.events[:, g.LATEST] < limit).tolist():
+            keep_between(state.domains, event, 0, self.graph.events[event, g.LATEST])
+        return state
+
+
+def events_of(problem: Problem) -> Generator[int, None, Events]:
+    graph, relaxed = graph_of(problem), (yield from with_shortest_setups(problem))
+    routes = [*_holding_routes(problem), *[()] * (len(graph.events) - graph.size)]
+    earliest = graph.events[:, g.EARLIEST].tolist()
+    jobs = tuple(
+        Job("", route or (_NOTHING,), release) for route, release in zip(routes, earliest, strict=True)
+    )
+    machines = (*problem.machines, *(job.name for job in problem.jobs))
+    rigid = replace(
+        relaxed, jobs=jobs, machines=machines, downtime=(), lags=(), max_makespan=None, objective=MAKESPAN
+    )
+    shop = shop_within(rigid, problem.horizon)
+    return Events(graph, shop, (yield from build_windows(shop)))
+
+
+def _holding_routes(problem: Problem) -> Iterator[tuple[Operation, ...]]:
+    """For each operation, one visit to each machine that it is sure to hold, all at the same time."""
+    for own, job in enumerate(problem.jobs, len(problem.machines)):
+        for step in job.operations:
+            waits = -step.duration, -step.duration
+            machines = (*step.sure_machines, *[own] * job.is_open)
+            yield tuple(Operation("", machine, step.duration, *waits, step.family) for machine in machines)

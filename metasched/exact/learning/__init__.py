@@ -1,0 +1,1 @@
+"""Search on differences of times that learns a clause from each dead end."""

@@ -1,0 +1,98 @@
+"""The layouts of benchmark files: which one a text has, and which of its instances is wanted."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from metasched.errors import InputError, quoted
+from metasched.io import fjsp, openshop, orlib, setups, taillard, timelags, tsplib
+from metasched.io.lines import Line, Section, split_lines
+from metasched.model.builder import Model
+from metasched.model.problem import ProblemFlags
+
+
+class _Layout(NamedTuple):
+    """If its `sections` finds any, a layout that `is_marked` leaves no doubt."""
+
+    sections: Callable[[Sequence[Line]], list[Section]]
+    parse: Callable[[Section], Model]
+    is_marked: bool
+
+
+LAYOUTS = {
+    "taillard": _Layout(taillard.sections, taillard.parse, True),
+    "timelags": _Layout(timelags.sections, timelags.parse, True),
+    "setups": _Layout(setups.sections, setups.parse, True),
+    "orlib": _Layout(orlib.sections, orlib.parse, False),
+    "openshop": _Layout(openshop.sections, openshop.parse, False),
+    "fjsp": _Layout(fjsp.sections, fjsp.parse, False),
+}
+
+
+def parse_layout(
+    text: str, flags: ProblemFlags, stem: str, wants_all: bool, known: Sequence[str]
+) -> list[Model]:
+    """`known` are all formats, for a message."""
+    readings, faults = {}, []
+    for name, (parse, sections) in _candidates(split_lines(text), flags.format, known).items():
+        try:
+            wanted = range(len(sections)) if wants_all else [choose_instance(sections, flags.instance)]
+            readings[name] = [
+                _named(parse(sections[index]), sections, index, stem, flags) for index in wanted
+            ]
+        except InputError as error:
+            faults.append((name, error))
+    if len(readings) > 1:
+        raise InputError(f"fits the formats {' and '.join(readings)}: give --format with one of them")
+    if not readings and (
+        len(faults) > 1 or (flags.format is None and faults[0][0] in ("fjsp", "setups", "openshop"))
+    ):
+        raise InputError("; ".join(f"as {name}, {error}" for name, error in faults))
+    if not readings:
+        raise faults[0][1]
+    return readings.popitem()[1]
+
+
+def _named(model: Model, sections: Sequence[Section], index: int, stem: str, flags: ProblemFlags) -> Model:
+    model.calendar = Model(start=flags.start, unit=flags.unit).calendar
+    model.name = sections[index].name or (f"{stem}-{index + 1}" if len(sections) > 1 else stem)
+    return model
+
+
+def _candidates(
+    lines: list[Line], format: str | None, known: Sequence[str]
+) -> dict[str, tuple[Callable[[Section], Model], list[Section]]]:
+    if tsplib.is_tsplib(lines):
+        raise InputError("is a TSPLIB file, not a shop: solve it with `metasched tour`")
+    if not lines:
+        raise InputError("holds only comments")
+    if format in ("taillard", "openshop") and (sections := taillard.sections(lines)):
+        return {format: (lambda section: taillard.parse(section, format == "openshop"), sections)}
+    found = {}
+    for name, layout in LAYOUTS.items():
+        if sections := layout.sections(lines):
+            found[name] = layout.parse, sections
+            if layout.is_marked and format in (None, name):
+                break
+    if not found:
+        expected = f"the {format} format" if format else f"a known format ({', '.join(known)})"
+        raise lines[0].fault(f"{quoted(lines[0].text, 40)} does not begin a shop in {expected}")
+    first = next(iter(found))
+    if format is not None and (format not in found or (first == "taillard" and format != first)):
+        raise InputError(f"is in the {first} format, not {format}")
+    return found if format is None else {format: found[format]}
+
+
+def choose_instance(sections: Sequence[Section], instance: str | None) -> int:
+    names = [section.name or "" for section in sections]
+    if instance is None and len(sections) == 1:
+        return 0
+    if instance is not None:
+        for index, name in enumerate(names):
+            if name and name.lower() == instance.lower():
+                return index
+        if instance.isdecimal() and len(instance) < 10 and 1 <= int(instance) <= len(sections):
+            return int(instance) - 1
+    listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+    choices = f"a number from 1 to {len(names)}" + (f" or a name ({listed})" if all(names) else "")
+    fault = f"holds {len(names)} instances" if instance is None else f"has no instance {quoted(instance)}"
+    raise InputError(f"{fault}: give --instance with {choices}")

@@ -1,0 +1,59 @@
+"""From a job's rows to its route: the order of the steps, and their alternative and further machines."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from metasched.errors import InputError, quoted
+from metasched.io.tables.records import is_blank
+from metasched.model.times import Exact
+
+
+class StepRow(NamedTuple):
+    """`options` are for `add_operation`, and `number` is from the column `step`."""
+
+    row: int
+    machine: str
+    duration: Exact
+    options: dict[str, Any]
+    number: Exact | None = None
+
+
+def further_machines(cell: str) -> tuple[str, ...] | None:
+    """From a cell like `crane; crew:1`."""
+    names = []
+    if "," in re.sub(r"[^;]*:\s*1\s*(;|$)", "", cell):
+        raise InputError(
+            f"{quoted(cell)}: put semicolons between machines, or `:1` after a name with a comma"
+        )
+    for part in filter(None, map(str.strip, [] if is_blank(cell) else cell.split(";"))):
+        name, _, amount = map(str.strip, part.rpartition(":"))
+        if name and amount.isdecimal() and amount != "1":
+            raise InputError(f"no solver handles amounts such as {quoted(part)} yet")
+        names.append(name if name and amount == "1" else part)
+    return tuple(names) or None
+
+
+def route_of(name: str, steps: Sequence[StepRow]) -> list[StepRow]:
+    if numbered := sum(step.number is not None for step in steps):
+        if numbered < len(steps):
+            raise InputError(f"job {quoted(name)} has a `step` in only some of its rows")
+        in_order = sorted(steps, key=lambda step: step.number or 0)
+        steps = [_as_one(name, *rows) for _, rows in groupby(in_order, lambda step: step.number)]
+    # A family that is given once holds for the whole job.
+    families = {step.options["family"] for step in steps if "family" in step.options}
+    shared = {"family": families.pop()} if len(families) == 1 else {}
+    return [step._replace(options=step.options | shared) if shared else step for step in steps]
+
+
+def _as_one(name: str, first: StepRow, *others: StepRow) -> StepRow:
+    """Rows with the same step are alternatives. Apart from their durations and labels, they must agree."""
+    if not others:
+        return first
+    options = dict(first.options)
+    for key, value in (entry for other in others for entry in other.options.items()):
+        if key != "max_duration" and options.setdefault(key, value) != value and key != "name":
+            raise InputError(f"the rows of job {quoted(name)}, step {first.number}, differ in `{key}`")
+    modes = [(other.machine, other.duration, other.options.get("max_duration")) for other in others]
+    return first._replace(options=options | {"alternatives": modes})

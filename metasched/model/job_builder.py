@@ -1,0 +1,129 @@
+"""A job under construction, operation by operation."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from dataclasses import dataclass, field
+from typing import Any, Self, cast
+
+from metasched.errors import InputError, quoted
+from metasched.model import limits
+from metasched.model.calendar import Calendar, Span
+from metasched.model.names import Name, as_name
+from metasched.model.ticks import Choice, Dates, Step
+from metasched.model.times import Exact, is_unlimited
+
+# By machine, or each as (machine, duration) or (machine, duration, max_duration).
+Alternatives = Mapping[Any, Span] | Iterable[Sequence[Any]]
+
+
+@dataclass(eq=False)
+class JobBuilder:
+    """What `Model.add_job` returns."""
+
+    _calendar: Calendar = field(repr=False)
+    _machine_index: Callable[[Name], int] = field(repr=False)
+    name: str
+    _dates: Dates = field(repr=False)
+    _weight: Exact = field(repr=False)
+    _quantity: int = field(repr=False)
+    _family: str = field(repr=False)
+    _is_open: bool = field(repr=False)
+    _steps: list[Step] = field(default_factory=list, repr=False)
+
+    def add_operation(
+        self,
+        machine: Name,
+        duration: Span,
+        *,
+        name: Name | None = None,
+        min_wait: Span = 0,
+        max_wait: Span | None = None,
+        family: Name | None = None,
+        max_duration: Span | None = None,
+        alternatives: Alternatives | None = None,
+        uses: Name | Iterable[Name] | None = None,
+    ) -> Self:
+        """Append a step to the route, and return the job so that calls can be chained.
+
+        min_wait <= start - end of the previous operation <= max_wait. Negative waits are overlaps.
+        The name defaults to the position, counted from 0, and the family to the job's. It may last up to
+        `max_duration`, which can be `math.inf`. `alternatives` gives other machines that could do it, with
+        their durations. It also holds all the machines that it `uses`.
+        """
+        label = str(len(self._steps)) if name is None else name
+        try:
+            limits.require_at_most(len(self._steps) + 1, limits.MAX_ROUTE, "operations in one job")
+            least, most = self._checked_waits(min_wait, max_wait)
+            choices = [self._choice(machine, duration, max_duration)]
+            if alternatives is not None:
+                choices += self._alternatives(alternatives, max_duration)
+                choices.sort(key=lambda choice: choice.duration)
+            step = Step(
+                name=as_name(label, "the name"),
+                choices=tuple(choices),
+                min_wait=least,
+                max_wait=most,
+                family=self._family if family is None else as_name(family, "the family"),
+                uses=() if uses is None else self._further_machines(uses),
+            )
+            machines = [*(choice.machine for choice in choices), *step.uses]
+            if len(machines) > len(set(machines)):
+                raise InputError("it names a machine twice")
+        except InputError as error:
+            raise InputError(f"job {quoted(self.name)}, operation {quoted(label)}: {error}") from None
+        self._steps.append(step)
+        return self
+
+    def _choice(self, machine: Name, duration: Span, max_duration: Span | None) -> Choice:
+        least, stretch = self._calendar.span(duration, "the duration"), None
+        if max_duration is None:
+            return Choice(self._machine_index(machine), least, 0)
+        if not is_unlimited(max_duration):
+            stretch = self._calendar.span(max_duration, "max_duration") - least
+            if stretch < 0:
+                raise InputError(f"max_duration ({max_duration}) is below the duration ({duration})")
+        return Choice(self._machine_index(machine), least, stretch)
+
+    def _alternatives(self, given: Alternatives, max_duration: Span | None) -> list[Choice]:
+        entries: Any = given.items() if isinstance(given, Mapping) else given
+        choices = []
+        for entry in entries if isinstance(entries, Iterable) else [entries]:
+            if isinstance(entry, str) or not isinstance(entry, Sized) or len(entry) not in (2, 3):
+                raise InputError(f"the alternative {quoted(entry)} is not a (machine, duration) pair")
+            machine, duration, longest, *_ = *cast(Iterable[Any], entry), max_duration
+            choices.append(self._choice(machine, duration, longest))
+        return choices
+
+    def _further_machines(self, uses: Name | Iterable[Name]) -> tuple[int, ...]:
+        if isinstance(uses, Mapping):
+            raise InputError("`uses` is a list of machines: no solver handles amounts yet")
+        names = uses if isinstance(uses, Iterable) and not isinstance(uses, str) else [uses]
+        return tuple(sorted(map(self._machine_index, names)))
+
+    def _checked_waits(self, min_wait: Span, max_wait: Span | None) -> tuple[Exact, Exact | None]:
+        least = self._calendar.span(min_wait, "min_wait", signed=True)
+        most = None if max_wait is None else self._calendar.span(max_wait, "max_wait", signed=True)
+        if not self._steps:
+            if least or most:
+                raise InputError("a first operation cannot have a wait; give the job a release instead")
+            return 0, None
+        if self._is_open and (least or most is not None):
+            raise InputError("an open route has no previous operation to wait after; use a lag instead")
+        if most is not None and most < least:
+            raise InputError(f"max_wait ({max_wait}) is below min_wait ({min_wait})")
+        return least, most
+
+    def _batch_names(self) -> list[str]:
+        count = self._quantity
+        return [self.name] if count == 1 else [f"{self.name} #{batch}" for batch in range(1, count + 1)]
+
+    def _steps_with(self, slack: Exact | None) -> list[Step]:
+        if not self._steps:
+            raise InputError(f"job {quoted(self.name)} has no operations")
+        if slack is None:
+            return self._steps
+        if self._is_open and len(self._steps) > 1:
+            raise InputError(f"job {quoted(self.name)} has an open route, whose waits cannot be limited")
+        return self._steps[:1] + [
+            Step(name, choices, least, least + slack if most is None else most, family, uses)
+            for name, choices, least, most, family, uses in self._steps[1:]
+        ]

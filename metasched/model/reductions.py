@@ -1,0 +1,239 @@
+"""The reductions of Brucker, Hilbig and Hurink from shop problems to one machine with time lags."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import NamedTuple
+
+from metasched.errors import InputError, UnsupportedError
+from metasched.model import limits
+from metasched.model.arcs import ZERO, first_operations, linking_arcs, opening_steps
+from metasched.model.checker import check
+from metasched.model.operation import Lag, Operation, Point
+from metasched.model.problem import Job, Problem
+from metasched.model.schedule import Schedule
+from metasched.model.ticks import check_horizon
+from metasched.model.times import Time, exact_time, in_units
+from metasched.model.traits import MEANINGS, OTHER_OBJECTIVES, Trait
+
+_BEYOND = OTHER_OBJECTIVES | {Trait.TOTAL_SETUP, Trait.STRETCHING, Trait.DOWNTIME}
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`problem` is the reduced one. Its optimal makespan is that of `original` plus `offset`."""
+
+    original: Problem
+    problem: Problem
+    offset: int | float
+    _shifts: Sequence[int] = field(repr=False)
+    _slot: int = field(repr=False)
+
+    def restore(self, schedule: Schedule) -> Schedule:
+        """The original problem's schedule, from a valid one of the reduced problem."""
+        if schedule.problem != self.problem or check(schedule):
+            raise InputError("only a valid schedule of the reduced problem can be mapped back")
+        times = iter([start - shift for start, shift in zip(schedule.job_starts, self._shifts, strict=False)])
+        rows = [
+            [
+                divmod(next(times), self._slot) if self._slot else (step.machine, next(times))
+                for step in job.operations
+            ]
+            for job in self.original.jobs
+        ]
+        machines, starts = (tuple(tuple(pair[side] for pair in row) for row in rows) for side in range(2))
+        return Schedule(self.original, starts, machines)
+
+
+class _Task(NamedTuple):
+    machine: int
+    duration: int
+
+
+class _Dedicated:
+    """Tasks on one machine each, with lags between their starts. The operations come first."""
+
+    def __init__(self, machines: int) -> None:
+        self.machines, self.tasks, self.lags = machines, list[_Task](), list[tuple[int, int, int]]()
+
+    def new_machine(self) -> int:
+        self.machines += 1
+        return self.machines - 1
+
+    def add(self, machine: int, duration: int, tied_to: int | None = None, distance: int = 0) -> int:
+        limits.require_at_most(len(self.tasks) + 1, limits.MAX_JOBS, "jobs in the reduced problem")
+        self.tasks.append(_Task(machine, duration))
+        if tied_to is not None:
+            self.lags += [(tied_to, len(self.tasks) - 1, distance), (len(self.tasks) - 1, tied_to, -distance)]
+        return len(self.tasks) - 1
+
+
+def to_one_machine(problem: Problem, upper_bound: Time | None = None) -> Reduction:
+    """Reduce a makespan problem to one machine with lags between the starts of single operations.
+
+    It takes waits, lags, dates, open routes, joint machines, set-ups that keep the triangle inequality, and
+    alternative machines of equal duration. Only schedules that end by `upper_bound` are kept.
+    """
+    _require_reducible(problem)
+    bound = (
+        problem.horizon
+        if upper_bound is None
+        else int(exact_time(upper_bound, "the upper bound") / problem.tick)
+    )
+    bound = max(1, bound if problem.max_makespan is None else min(bound, problem.max_makespan))
+    steps = [step for job in problem.jobs for step in job.operations]
+
+    def offset(node: int) -> int:
+        return steps[node // 2].duration if node != ZERO and node % 2 else 0
+
+    lags = [
+        (source // 2, target // 2, length + offset(source) - offset(target))
+        for source, target, length, _ in linking_arcs(problem)
+    ]
+    if Trait.ALTERNATIVES in problem.traits:
+        shop, end, slot = _in_slots(len(problem.machines), steps, lags, bound)
+        extra = (len(problem.machines) - 1) * slot
+    else:
+        (shop, end), slot, extra = _as_copies(problem, steps, lags), 0, 0
+    shop.lags.append((end, ZERO, -bound - extra))
+    return _end_to_end(problem, shop, end, len(steps), slot, extra, bound + extra)
+
+
+def _require_reducible(problem: Problem) -> None:
+    traits, steps = problem.traits, [step for job in problem.jobs for step in job.operations]
+    for trait in sorted(traits & _BEYOND):
+        raise UnsupportedError(f"the reduction to one machine does not handle {trait} ({MEANINGS[trait]})")
+    if any(job.fixed_start is not None and len(opening_steps(job)) > 1 for job in problem.jobs):
+        raise UnsupportedError(
+            "the reduction to one machine needs a first operation in each job with a fixed start"
+        )
+    if _breaks_triangle(problem, steps):
+        raise UnsupportedError(
+            "the reduction to one machine needs set-ups that no third operation can shorten"
+        )
+    if Trait.ALTERNATIVES in traits and (
+        traits & {Trait.SETUPS, Trait.OPEN_ROUTES, Trait.JOINT_MACHINES}
+        or any(mode.duration != step.duration for step in steps for mode in step.alternatives)
+    ):
+        raise UnsupportedError(
+            "the reduction to one machine takes alternative machines only with equal durations, "
+            "and without set-ups, open routes or joint machines"
+        )
+
+
+def _breaks_triangle(problem: Problem, steps: list[Operation]) -> bool:
+    bridges = {(machine, step.family, step.duration) for step in steps for machine in step.sure_machines}
+    return any(
+        problem.setup(machine, before, family) + duration + problem.setup(machine, family, after) < direct
+        for machine, before, after, direct in problem.setups
+        for own, family, duration in bridges
+        if own == machine
+    )
+
+
+def _as_copies(
+    problem: Problem, steps: list[Operation], lags: list[tuple[int, int, int]]
+) -> tuple[_Dedicated, int]:
+    """An operation has a tied copy on each further machine, on its open job's, and on one for each set-up."""
+    shop, visits = _Dedicated(len(problem.machines)), [list[int]() for _ in problem.machines]
+    for step in steps:
+        shop.add(step.machine, step.duration)
+    end, shop.lags = shop.add(0, 0), list(lags)
+    for op, step in enumerate(steps):
+        shop.lags.append((op, end, step.duration))
+        for machine in step.sure_machines:
+            visits[machine].append(op)
+            shop.lags.append((ZERO, op, problem.setup(machine, None, step.family)))
+            shop.lags.append((op, end, step.duration + problem.setup(machine, step.family, None)))
+        for machine in step.uses:
+            shop.add(machine, step.duration, op)
+    for job, first in zip(problem.jobs, first_operations(problem), strict=False):
+        own = shop.new_machine() if job.is_open else None
+        for op, step in enumerate(job.operations, first):
+            if own is not None:
+                shop.add(own, step.duration, op)
+    for machine, ops in enumerate(visits if problem.setups else ()):
+        for pair in combinations(ops, 2):
+            setups = [
+                problem.setup(machine, steps[one].family, steps[other].family)
+                for one, other in (pair, pair[::-1])
+            ]
+            own = shop.new_machine() if any(setups) else None
+            for op, setup in zip(pair, setups, strict=True):
+                if own is not None:
+                    shop.add(own, steps[op].duration + setup, op)
+    return shop, end
+
+
+def _in_slots(
+    machines: int, steps: list[Operation], lags: list[tuple[int, int, int]], bound: int
+) -> tuple[_Dedicated, int, int]:
+    """To run in slot u of one shared machine stands for running on machine u.
+
+    Lags become guards that repeat in every slot. A positive lag needs a longer guard than the paper's.
+    """
+    lags = [lag for lag in lags if lag[2] > -bound]
+    slot, shop = 2 * bound + 2 + max(abs(length) for *_, length in [*lags, (0, 0, bound)]), _Dedicated(1)
+    for step in steps:
+        shop.add(0, step.duration)
+    end = shop.add(0, 0)
+    shop.lags.append((ZERO, end, (machines - 1) * slot))
+    for op, step in enumerate(steps):
+        own, free_from = shop.new_machine(), 0
+        shop.add(own, 1, op)
+        for machine in (*sorted(mode.machine for mode in step.modes), machines):
+            shop.add(own, machine * slot - free_from, ZERO, free_from)
+            free_from = machine * slot + bound + 1
+        shop.lags.append((op, ZERO, 1 - machines * slot))
+    for source, target, length in [*lags, *((op, end, step.duration) for op, step in enumerate(steps))]:
+        # With this lead no guard begins before time 0, wherever its task is.
+        own, guard, lead = shop.new_machine(), bound + 1 + max(length, 0), slot
+        for turn in range(machines):
+            shop.add(own, guard, source, lead + turn * slot + length - guard)
+            shop.add(own, 1, target, lead + turn * slot)
+    return shop, end, slot
+
+
+def _end_to_end(
+    problem: Problem, shop: _Dedicated, end: int, count: int, slot: int, extra: int, latest: int
+) -> Reduction:
+    """Each machine gets a block of time. A last job follows all blocks at the distance of the makespan."""
+    reach = max((abs(length) for *_, length in shop.lags), default=0) * bool(slot)
+    block = latest + reach + max(task.duration for task in shop.tasks)
+    shifts = [task.machine * block for task in shop.tasks]
+    shifts[end] = shop.machines * block
+    lags = [
+        Lag(None, Point(source, 0, False), None, shifts[source] - length)
+        if target == ZERO
+        else Lag(None, Point(target, 0, False), shifts[target] + length, None)
+        if source == ZERO
+        else Lag(
+            Point(source, 0, False), Point(target, 0, False), length + shifts[target] - shifts[source], None
+        )
+        for source, target, length in shop.lags
+    ]
+    jobs = tuple(
+        Job(
+            str(index),
+            (Operation("0", 0, task.duration, 0, None, str(index)),),
+            shift,
+            deadline=shift + block,
+        )
+        for index, (task, shift) in enumerate(zip(shop.tasks, shifts, strict=True))
+    )
+    reduced = Problem(jobs, ("0",), (), problem.tick, name=problem.name)
+    reduced = _with_lags(reduced, lags)
+    check_horizon(reduced)
+    return Reduction(problem, reduced, in_units(shifts[end] + extra, problem.tick), shifts[:count], slot)
+
+
+def _with_lags(problem: Problem, lags: list[Lag]) -> Problem:
+    """Lags from time 0 become releases and deadlines, so that the problem can be saved."""
+    jobs = list(problem.jobs)
+    for first, second, least, most in lags:
+        job = jobs[second.job]
+        if first is None and least is not None:
+            jobs[second.job] = replace(job, release=max(job.release, least))
+        elif first is None and most is not None and job.deadline is not None:
+            jobs[second.job] = replace(job, deadline=min(job.deadline, most + job.length))
+    return replace(problem, jobs=tuple(jobs), lags=tuple(lag for lag in lags if lag.first is not None))

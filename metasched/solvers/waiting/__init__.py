@@ -1,0 +1,1 @@
+"""The solvers for all shops that are not no-wait."""

@@ -1,0 +1,40 @@
+"""A start from the no-wait engine: a schedule without waits stays valid when waits are allowed."""
+
+from collections.abc import Iterator
+
+from metasched.model.collisions import self_collision
+from metasched.model.variants import without_waits
+from metasched.search.graphs import placements_of
+from metasched.search.placements import Placements
+from metasched.search.worker import Ledger, Worker
+from metasched.solvers.nowait.auto import Auto
+from metasched.solvers.waiting.inserting import Bench
+
+# The engine's own ledger counts its share of the budget in this many steps.
+_STEPS = 10**12
+# So many of its iterations take about as long as one of ours.
+_NODES_PER_ITERATION = 30
+
+
+def start_without_waits(board: Placements, share: float) -> Iterator[int]:
+    """Each of its schedules is then timed again, as early as the waits allow."""
+    rigid, worker = without_waits(board.problem), board.worker
+    if not rigid.is_no_wait or self_collision(rigid):
+        return
+    ledger, engine, bench = (
+        Ledger(rigid, _STEPS),
+        Auto(rigid, Auto.Params(bounds=False)),
+        Bench(board.problem, worker.rng),
+    )
+    helper, began, taken, taken_at = Worker(0, 1, worker.rng, ledger), worker.progress, None, -1.0
+    spent = 0.0
+    while spent < 1 and not ledger.note:
+        ledger.iterations = int(spent * _STEPS)
+        yield -(-engine.step(helper) // _NODES_PER_ITERATION)
+        spent = (worker.progress - began) / share
+        # Timing a large schedule again costs as much as many steps.
+        if ledger.best is not None and ledger.best is not taken and (spent >= 1 or spent > taken_at + 0.05):
+            taken, taken_at = ledger.best, spent
+            if bench.load(placements_of(taken.as_schedule(rigid))) and bench.is_valid:
+                board.offer(bench.placements(), bench.value())
+    engine.close(helper)

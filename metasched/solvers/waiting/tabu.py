@@ -1,0 +1,41 @@
+"""The solver `tabu` for waiting shops."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from metasched.errors import UnsupportedError
+from metasched.model.problem import Problem
+from metasched.search.params import param
+from metasched.search.placements import Placements
+from metasched.search.stepping import Stepper
+from metasched.search.worker import Worker
+from metasched.solvers.waiting.blocks import BlockSearch
+from metasched.solvers.waiting.routes import FREE_WAITING, routes_of, waits_freely
+
+
+class Tabu(Stepper):
+    """Where waiting is free: tabu search on critical blocks, and path relinking. An iteration is a move."""
+
+    name = "tabu"
+    traits = FREE_WAITING
+
+    @dataclass(frozen=True)
+    class Params:
+        tenure: int = param(
+            4, range=(1, 100), help="A broken order is tabu for 1 to 2 times this many moves."
+        )
+        patience: int = param(12_000, range=(100, 10**7), help="Moves without a new best that end a run.")
+        population: int = param(8, range=(2, 100), help="The schedules that each worker keeps to relink.")
+        spacing: float = param(0.3, range=(0, 1), help="How far apart they must be, against fresh ones.")
+
+    def __init__(self, problem: Problem, params: Any) -> None:
+        if not waits_freely(problem):
+            raise UnsupportedError(
+                "the solver 'tabu' does not handle overlaps where jobs may wait; auto and ils do"
+            )
+        super().__init__(problem, params)
+        routes_of(problem)
+
+    def steps(self, worker: Worker) -> Iterator[int]:
+        return BlockSearch(Placements(worker), self.params).steps()

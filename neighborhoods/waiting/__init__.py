@@ -1,0 +1,1 @@
+"""How such a schedule changes: by inserting operations, or by moves on a critical path."""
