@@ -4,6 +4,7 @@ Events wait their turn in a bit set, in the order of the last schedule. So a max
 along before the change travels on, and most events are raised once.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,9 +56,15 @@ class Timing(NamedTuple):
 
 def new_timing(graph: Graph, sink: int) -> Timing:
     count = len(graph.events)
-    shapes = count // 32 + 1, count, (count, 4), (8 * count + 4000, 3), 8
-    work = (np.zeros(shape, np.int64) for shape in shapes)
-    return Timing(np.arange(count), np.arange(count), *work, np.zeros(3), sink)
+    zeros = partial(np.zeros, dtype=np.int64)
+    tables = (
+        zeros(count // 32 + 1),
+        zeros(count),
+        zeros((count, 4)),
+        zeros((8 * count + 4000, 3)),
+        zeros(WORK + 1),
+    )
+    return Timing(np.arange(count), np.arange(count), *tables, np.zeros(3), sink)
 
 
 def put_in_order(timing: Timing, times: Array) -> None:

@@ -105,7 +105,11 @@ def critical_chain(schedule: Schedule) -> list[int]:
 
 def _holders(schedule: Schedule) -> dict[int, list[int]]:
     """For each start and end, as the nodes of `arcs`, those from which it follows without slack."""
-    problem, firsts, holders = schedule.problem, first_operations(schedule.problem), defaultdict(list)
+    problem, firsts, holders = (
+        schedule.problem,
+        first_operations(schedule.problem),
+        defaultdict[int, list[int]](list),
+    )
     placed, steps = [*chain(*schedule.placements)], (step for job in problem.jobs for step in job.operations)
     times = [time for _, *span in placed for time in span]
     for op, (step, (machine, start, end)) in enumerate(zip(steps, placed, strict=True)):

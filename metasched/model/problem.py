@@ -226,7 +226,7 @@ class Problem:
             ]
             for job in self.jobs
         ]
-        content = [jobs, self.machines, self.setups, str(self.tick), self.objective]
+        content: list[object] = [jobs, self.machines, self.setups, str(self.tick), self.objective]
         terms = [[job.due, job.deadline, job.weight, job.fixed_start] for job in self.jobs]
         if self.downtime or self.weight_tick != 1 or any(own != [None, None, 1, None] for own in terms):
             content += [terms, self.downtime, str(self.weight_tick)]

@@ -1,5 +1,6 @@
 """Tabu search on critical blocks. To restore an order that a recent move broke is tabu."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,8 @@ class Memory(NamedTuple):
 
 
 def new_memory(paths: Paths, rng: np.random.Generator, tenure: int) -> Memory:
-    size = len(paths.order)
-    arrays = (np.zeros(shape, np.int64) for shape in (1 << _TABLE_BITS, 4, (2, 6), size, size, size))
+    size, zeros = len(paths.order), partial(np.zeros, dtype=np.int64)
+    arrays = zeros(1 << _TABLE_BITS), zeros(4), zeros((2, 6)), zeros(size), zeros(size), zeros(size)
     return Memory(*arrays, new_dice(rng), tenure)
 
 

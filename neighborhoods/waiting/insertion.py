@@ -31,6 +31,7 @@ from metasched.evaluators.waiting.timing import (
     NOBODY,
     PEAK,
     TRAIL_TOP,
+    WORK,
     Timing,
     begin_wave,
     lift,
@@ -45,6 +46,8 @@ NEXT, STOP, TAKEN, TRAIL_MARK = range(4)
 INSERTED, NO_PLACE, SPOILT = range(3)
 _NONE = -1
 _ROOT_PLACES, _SCANNED_PLACES = 64, 24
+# Events raised in one search, beside what long routes and large shops need.
+_MOST_WORK = 100_000
 
 
 class Inserter(NamedTuple):
@@ -99,15 +102,15 @@ def insert_run(
     return INSERTED if depth else NO_PLACE
 
 
-@routine
-def raise_tails(graph: Graph, goal: Goal, plan: Sequencing, timing: Timing, job: int) -> bool:
-    """Carry the tails of an inserted job on to all others."""
+@kernel
+def raise_tails(graph: Graph, goal: Goal, plan: Sequencing, timing: Timing, job: int, longest: int) -> bool:
+    """Carry the tails of an inserted job on to the others, as far as they stay within `longest`."""
     begin_wave(timing, job)
     timing.counts[TRAIL_TOP] = 0
     for op in range(graph.first_op[job], graph.first_op[job + 1]):
         wake(graph, timing, wide(BACKWARD), op)
         wake(graph, timing, wide(BACKWARD), graph.ops[op, END_EVENT])
-    return spread(graph, goal, plan, timing, wide(BACKWARD), -NEVER)
+    return spread(graph, goal, plan, timing, wide(BACKWARD), longest)
 
 
 @inlined
@@ -123,8 +126,9 @@ def _search(
 ) -> int:
     """Returns the depth of the best leaf, or 0."""
     levels, places, charges = work.levels, work.places, timing.charges
-    deeper = Reach(reach.push, reach.begin, -NEVER, _SCANNED_PLACES, 0, -1, reach.blinks, reach.setup_rate)
+    deeper = Reach(reach.push, reach.begin, -NEVER, _SCANNED_PLACES, 0, -1, reach.setup_rate)
     depth, best_depth, steps_left, op, hold = -1, 0, 0.0, first, wide(NO_HOLD)
+    last_work = timing.counts[WORK] + _MOST_WORK + 20 * len(levels) ** 2 + 4 * len(timing.order)
     while True:
         if op != _NONE:
             depth += 1
@@ -133,13 +137,14 @@ def _search(
                 places[row : row + (work.width if depth else _ROOT_PLACES)],
                 deeper if depth else reach,
             )
-            count = list_places(graph, goal, plan, timing, work.dice, own, op, hold, room)
+            count = list_places(graph, goal, plan, timing, own, op, hold, room)
             levels[depth, NEXT], levels[depth, STOP], levels[depth, TAKEN] = row, row + count, _NONE
             levels[depth, TRAIL_MARK], op = timing.counts[TRAIL_TOP], _NONE
             work.charges[depth, COST], work.charges[depth, PEAK] = charges[COST], charges[PEAK]
         _retract(graph, plan, timing, work, depth)
         is_hopeless = charges[COST] + goal.peak_rate * charges[PEAK] > charges[LIMIT]
-        if levels[depth, NEXT] == levels[depth, STOP] or is_hopeless or (depth and steps_left < 0):
+        is_tired = (depth and steps_left < 0) or timing.counts[WORK] > last_work
+        if levels[depth, NEXT] == levels[depth, STOP] or is_hopeless or is_tired:
             depth -= 1
             if depth < 0:
                 return best_depth

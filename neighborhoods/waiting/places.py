@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from metasched.evaluators.compilation import inlined, routine, wide
-from metasched.evaluators.dice import roll
 from metasched.evaluators.goal import Goal
 from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.graph import (
@@ -35,7 +34,7 @@ class Reach(NamedTuple):
 
     An operation goes before none that starts more than `push` earlier, or before `begin`. Beyond the first
     place, it looks at none after `end`, or at more than `most_places`. It avoids starts from `shun_from` to
-    `shun_to`, and overlooks one place in `blinks`, unless that is 0. Set-ups cost `setup_rate` a tick.
+    `shun_to`. Set-ups cost `setup_rate` a tick.
     """
 
     push: int
@@ -44,7 +43,6 @@ class Reach(NamedTuple):
     most_places: int
     shun_from: int
     shun_to: int
-    blinks: int
     setup_rate: float
 
 
@@ -54,7 +52,6 @@ def list_places(
     goal: Goal,
     plan: Sequencing,
     timing: Timing,
-    dice: Array,
     reach: Reach,
     op: int,
     hold: int,
@@ -68,7 +65,7 @@ def list_places(
         if own == graph.modes[mode + 1, FIRST_HOLD]:
             count = _add(places, count, wide(NEVER), mode, wide(NO_HOLD), wide(NO_HOLD))
         else:
-            count = _scan(graph, goal, plan, timing, dice, reach, op, mode, own, places, count)
+            count = _scan(graph, goal, plan, timing, reach, op, mode, own, places, count)
     return count
 
 
@@ -78,7 +75,6 @@ def _scan(
     goal: Goal,
     plan: Sequencing,
     timing: Timing,
-    dice: Array,
     reach: Reach,
     op: int,
     mode: int,
@@ -98,10 +94,7 @@ def _scan(
         setup_in, setup_out = setup_between(graph, before, hold), setup_between(graph, hold, after)
         start = max(heads[op], free + setup_in)
         path = start + duration + max(own_tail, setup_out + tails[holds[after, BEGINS]])
-        is_shunned = reach.shun_from <= start <= reach.shun_to or (
-            reach.blinks and not roll(dice, reach.blinks)
-        )
-        if goal.peak_rate * path <= room and not is_shunned:
+        if goal.peak_rate * path <= room and not reach.shun_from <= start <= reach.shun_to:
             pushed = (
                 0 if after == resource else max(0, start + duration + setup_out - heads[holds[after, BEGINS]])
             )

@@ -65,7 +65,7 @@ def rebuild(
                 == INSERTED
             )
             if is_whole and goal.peak_rate and index + 1 < count:
-                is_whole = raise_tails(graph, goal, plan, timing, graph.events[first, JOB])
+                is_whole = raise_tails(graph, goal, plan, timing, graph.events[first, JOB], wide(-NEVER))
         if is_whole and timing.charges[COST] + goal.peak_rate * plan.times[FORWARD, timing.sink] <= limit:
             adopt(graph, goal, plan, timing, saved, reach.setup_rate)
         else:
@@ -126,6 +126,5 @@ def _reach_of(reach: Reach, ruin: Ruin, dice: Array, index: int, count: int) -> 
         reach.most_places,
         own - clearance,
         own + clearance,
-        reach.blinks,
         reach.setup_rate,
     )

@@ -14,7 +14,7 @@ from metasched.model.operation import Operation, Point
 from metasched.model.problem import Job, Problem
 from metasched.solvers.peer.models import objective_of_ends
 
-Expression = cp_model.LinearExprT
+Expression = cp_model.LinearExpr | int
 
 
 class Timed(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 from metasched.bounds.machine import Machine
@@ -20,6 +19,10 @@ from metasched.solvers.waiting.resolving import resolve_parts
 from metasched.solvers.waiting.routes import waits_freely
 from metasched.solvers.waiting.tabu import Tabu
 
+_RESOLVING_SHARE, _MOST_OPERATIONS_TO_RESOLVE = 0.1, 700
+# Smaller shops do not need the no-wait engine, and are spared its compiling.
+_LEAST_RIGID_JOBS = 13
+
 
 class Auto(Stepper):
     """`tabu` where waiting is free and else `ils`, in turn with exact search. An iteration is one step."""
@@ -30,12 +33,8 @@ class Auto(Stepper):
     @dataclass(frozen=True)
     class Params:
         bounds: bool = param(True, help="Give lower bounds and proofs a share of the budget.")
-        rigid: float = param(
-            0.15, range=(0, 1), help="Where waits are limited, the share of the no-wait engine."
-        )
-        resolving: float = param(
-            0.2, range=(0, 100), help="The time for solving parts again, against that of ils."
-        )
+        rigid: bool = param(True, help="Where waits are limited, start from the no-wait engine.")
+        resolving: bool = param(True, help="Beside ils, solve parts again by exact search.")
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
@@ -43,14 +42,18 @@ class Auto(Stepper):
         self._walker = Tabu(problem, Tabu.Params()) if self._is_free else Ils(problem, Ils.Params())
 
     def steps(self, worker: Worker) -> Iterator[int]:
-        board, walking = Placements(worker), self._walker.steps(worker)
+        board, walking = Placements(worker), self._walking(worker)
         for done in walking:
             yield done
             if done:
                 break
-        activities = [Activity(chain(self._rigid_start(board), walking), lambda: 1.0)]
-        if not self._is_free and self.params.resolving:
-            activities.append(Activity(resolve_parts(board), lambda: self.params.resolving))
+        activities = [Activity(walking, lambda: 1.0)]
+        if (
+            not self._is_free
+            and self._size <= _MOST_OPERATIONS_TO_RESOLVE
+            and getattr(self.params, "resolving", False)
+        ):
+            activities.append(Activity(resolve_parts(board), lambda: _RESOLVING_SHARE))
         if getattr(self.params, "bounds", True):
             activities.insert(0, Activity(self._bounding(board), lambda: self.share_of_bounds(board)))
         yield from in_turns(worker, activities)
@@ -69,8 +72,10 @@ class Auto(Stepper):
             yield from method(self.problem, None).steps(board.worker)
         yield from self.prove(board)
 
-    def _rigid_start(self, board: Placements) -> Iterator[int]:
-        if Trait.MAX_WAITS in self.problem.traits and self.params.rigid and len(self.problem.jobs) > 12:
+    def _walking(self, worker: Worker) -> Iterator[int]:
+        is_limited = Trait.MAX_WAITS in self.problem.traits and len(self.problem.jobs) >= _LEAST_RIGID_JOBS
+        if is_limited and getattr(self.params, "rigid", False):
             from metasched.solvers.waiting.rigid import start_without_waits
 
-            yield from start_without_waits(board, self.params.rigid)
+            yield from start_without_waits(Placements(worker))
+        yield from self._walker.steps(worker)

@@ -6,7 +6,6 @@ from typing import Any
 
 from metasched.bounds.waiting.search import Search
 from metasched.model.problem import Problem
-from metasched.search.params import param
 from metasched.search.placements import Placements
 from metasched.solvers.waiting.auto import Auto
 
@@ -20,12 +19,7 @@ class Exact(Auto):
 
     @dataclass(frozen=True)
     class Params(Search.Params):
-        rigid: float = param(
-            0.02, range=(0, 1), help="Where waits are limited, the share of the no-wait engine."
-        )
-        resolving: float = param(
-            0.0, range=(0, 100), help="The time for solving parts again, against that of ils."
-        )
+        pass
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)

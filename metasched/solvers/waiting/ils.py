@@ -20,7 +20,8 @@ from metasched.solvers.waiting.inserting import Bench
 
 # Events raised in a few milliseconds.
 _WORK_PER_BATCH = 200_000
-_TRAVEL, _SIGHT = 10, 1.0
+# In mean job lengths: how far apart the jobs of a ruin are, and how far from there they may go.
+_SPREAD, _TRAVEL = 1.5, 10
 
 
 class Ils(Stepper):
@@ -35,17 +36,12 @@ class Ils(Stepper):
         whole: float = param(
             0.7, range=(0, 1), help="The share of ruins that take whole jobs, not short runs."
         )
-        temperature: float = param(0.4, range=(0, 5), help="The first allowance, in mean durations.")
+        temperature: float = param(0.8, range=(0, 5), help="The first allowance, in mean durations.")
         cooling: float = param(0.2, range=(0.001, 1), help="The last temperature, as a share of the first.")
         push: float = param(
             2.0, range=(0, 100), help="How far an operation may push others, in mean durations."
         )
         width: int = param(3, range=(1, 20), help="The places tried for each operation after a run's first.")
-        patience: float = param(2.0, range=(0, 100))
-        sight: float = param(1.0, range=(0, 100))
-        clearance: float = param(1.0, range=(0, 100))
-        spread: float = param(1.5, range=(0, 100))
-        blinks: int = param(0, range=(0, 100))
 
     def steps(self, worker: Worker) -> Iterator[int]:
         board, params = Placements(worker), self.params
@@ -56,23 +52,9 @@ class Ils(Stepper):
             INFEASIBLE,
         )
         graph, scales = bench.graph, bench.scales
-        sight = int(params.sight * scales.length) if bench.goal.peak_rate else bench.work.sight
-        tables = graph, bench.goal, bench.plan, bench.timing
-        work, reach = (
-            bench.work._replace(sight=sight, patience=params.patience),
-            bench.reach._replace(blinks=params.blinks),
-        )
-        spread = 2 + int(
-            params.spread * len(graph.events) * scales.length / (1 + bench.heads[g.makespan_event(graph)])
-        )
-        runs = np.zeros((params.ruin, 3), np.int64)
-        ruin = Ruin(
-            runs,
-            spread,
-            round(100 * params.whole),
-            int(_TRAVEL * scales.length),
-            int(params.clearance * scales.duration),
-        )
+        tables, reach, ruin = (graph, bench.goal, bench.plan, bench.timing), bench.reach, self._ruin(bench)
+        # Under a longest path, tails stand in for what lies out of sight.
+        work = bench.work._replace(sight=int(scales.length)) if bench.goal.peak_rate else bench.work
         adopt(*tables, saved, reach.setup_rate)
         size, reported = 1, None
         while True:
@@ -90,6 +72,13 @@ class Ils(Stepper):
             rebuild(*tables, work, reach, ruin, saved, worker.rng.exponential(heat, size))
             yield size
             size = min(2 * size, 1 + int(size * _WORK_PER_BATCH // (1 + bench.timing.counts[WORK] - before)))
+
+    def _ruin(self, bench: Bench) -> Ruin:
+        duration, length, _ = bench.scales
+        events_per_tick = len(bench.graph.events) / (1 + bench.heads[g.makespan_event(bench.graph)])
+        runs, whole = np.zeros((self.params.ruin, 3), np.int64), round(100 * self.params.whole)
+        spread = 2 + int(_SPREAD * length * min(events_per_tick, len(bench.graph.events) / length))
+        return Ruin(runs, spread, whole, int(_TRAVEL * length), int(duration))
 
     def _begin(self, bench: Bench, board: Placements) -> Generator[int, None, None]:
         """Until the bench has a whole plan, which may miss deadlines."""

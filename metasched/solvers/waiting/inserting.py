@@ -13,7 +13,7 @@ from metasched.evaluators.waiting.sequencing import NO_MODE, load_sequences, new
 from metasched.evaluators.waiting.timing import COST, new_timing, put_in_order, retime
 from metasched.model.objectives import COMPLETION, LATE_JOBS, TOTAL_SETUP, value_of_ends
 from metasched.model.problem import Problem
-from metasched.neighborhoods.waiting.insertion import INSERTED, insert_run, new_inserter
+from metasched.neighborhoods.waiting.insertion import INSERTED, insert_run, new_inserter, raise_tails
 from metasched.neighborhoods.waiting.places import Reach
 from metasched.search.arrays import once_per_problem
 from metasched.search.graphs import (
@@ -27,10 +27,10 @@ from metasched.search.graphs import (
 )
 
 _FINE, _GUIDE_SHARE = 20, 0.02
-# A new job looks for room from the start of one of this many jobs before it.
-_LOOK_BACK = 8
-_OPERATIONS_PER_PAUSE = 100
-_WIDTH, _PATIENCE, _PUSH = 3, 2.0, 2.0
+# A new job looks for room from this many mean job lengths before the latest start.
+_LOOK_BACK = 0.6
+_OPERATIONS_PER_PAUSE, _EVENTS_PER_SORT = 100, 3000
+_WIDTH, _PATIENCE, _PUSH = 3, 2.0, 3.0
 
 
 class Scales(NamedTuple):
@@ -104,7 +104,7 @@ class Bench:
             float(problem.objective == TOTAL_SETUP),
             int(min(NO_LIMIT, push * self.scales.duration)),
         )
-        self.reach = Reach(ticks, 0, NO_LIMIT, NO_LIMIT, 0, -1, 0, setup_rate)
+        self.reach = Reach(ticks, 0, NO_LIMIT, NO_LIMIT, 0, -1, setup_rate)
 
     @property
     def heads(self) -> Array:
@@ -152,7 +152,7 @@ class Bench:
 
     def build(self, jobs: Array) -> Generator[int, None, bool]:
         """Insert the jobs one after another, those that are pinned first. False if one finds no place."""
-        graph, recent = self.graph, list[int]()
+        graph, front = self.graph, 0
         self.clear()
         firsts, is_tight = (
             graph.first_op[:-1],
@@ -160,18 +160,24 @@ class Bench:
         )
         is_pinned = np.logical_or.reduceat(is_tight, firsts) | (self._pins < NO_LIMIT)
         jobs = jobs[np.argsort(~is_pinned[jobs], kind="stable")]
-        places = np.append(np.argsort(jobs), [len(jobs)] * 2)[graph.events[:, g.JOB]]
-        put_in_order(self.timing, places + self.heads / (1.0 + self.heads.max()))
+        turns = np.append(np.argsort(jobs), [len(jobs)] * 2)[graph.events[:, g.JOB]]
         for count, job in enumerate(jobs.tolist()):
-            begin = int(self.heads[recent[-_LOOK_BACK:]].min()) if len(recent) > _LOOK_BACK else 0
+            if count % (1 + len(turns) // _EVENTS_PER_SORT) == 0:
+                put_in_order(
+                    self.timing, self.heads + np.maximum(0, turns + 1 - count) * float(self.heads.max() + 1)
+                )
+            begin = max(0, front - int(_LOOK_BACK * self.scales.length))
             if not self.insert(job, begin):
                 return False
-            recent += [] if is_pinned[job] else [firsts[job]]
+            if self.goal.peak_rate:
+                longest = int(self.heads[self.timing.sink] - begin + self.scales.length)
+                raise_tails(graph, self.goal, self.plan, self.timing, job, longest)
+            front = front if is_pinned[job] else max(front, int(self.heads[firsts[job]]))
             if count % (1 + _OPERATIONS_PER_PAUSE * len(jobs) // graph.size) == 0:
                 yield 0
         return self.retime()
 
-    def insert(self, job: int, begin: int) -> bool:
+    def insert(self, job: int, begin: int = 0) -> bool:
         """If it finds no place from `begin` on, it tries after all others, and then anywhere."""
         first, stop = self.graph.first_op[job : job + 2].tolist()
         tries = {"begin": begin}, {"begin": NO_LIMIT}, {"push": NO_LIMIT}

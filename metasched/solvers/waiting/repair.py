@@ -41,6 +41,6 @@ def _fill(bench: Bench, wanted: Array, stays_put: bool) -> bool:
     if not bench.load(wanted):
         return False
     for job in np.flatnonzero(is_new).tolist():
-        if not (bench.insert(job, 0) and bench.retime()):
+        if not (bench.insert(job) and bench.retime()):
             return False
     return bench.is_valid
