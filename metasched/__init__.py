@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from metasched.io.files import read, write
     from metasched.io.schedules import read_result
     from metasched.io.tsplib import read_tsplib
+    from metasched.model.active_schedule import active_schedule
     from metasched.model.builder import Model
     from metasched.model.checker import check
     from metasched.model.generators import generate
-    from metasched.model.pair_windows import active_schedule, pair_windows
+    from metasched.model.pair_windows import pair_windows
     from metasched.model.problem import Problem
     from metasched.model.reductions import to_one_machine
     from metasched.model.result import Result, Status
@@ -91,6 +92,7 @@ _HOMES = (
     "solvers.inserting",
     "solvers.bounding",
     "model.pair_windows",
+    "model.active_schedule",
     "io.tsplib",
     "solvers.touring",
     "search.moves",

@@ -72,13 +72,15 @@ def find_step(reference: Named, names: list[str], is_open: bool, is_end: bool) -
         if is_open and len(names) > 1:
             raise InputError(f"{reference} has an open route, so name one of its operations")
         return len(names) - 1 if is_end else 0
-    if reference.operation not in names:
+    # A table writes whole numbers with a point, if their column has gaps.
+    name = reference.operation if reference.operation in names else reference.operation.removesuffix(".0")
+    if name not in names:
         raise unknown_name("operation", reference.operation, names)
-    if names.count(reference.operation) > 1:
+    if names.count(name) > 1:
         raise InputError(
             f"several operations are called {quoted(reference.operation)}: give each its own name"
         )
-    return names.index(reference.operation)
+    return names.index(name)
 
 
 def lag_record(problem: Problem, lag: Lag, number: Callable[[Exact], Any] = lossless) -> dict[str, Any]:

@@ -188,3 +188,10 @@ def test_what_could_be_misread_is_refused(column, lag, message):
     jobs = pandas.DataFrame({"job": ["A", "B"], "machine": "x", "duration": 1, **column})
     with pytest.raises(InputError, match=message):
         metasched.read(jobs, lags=pandas.DataFrame({"from_job": ["A"], "to_job": "B", **lag}))
+
+
+def test_an_operations_number_may_have_a_point(tmp_path):
+    (tmp_path / "lags.csv").write_text("from_job,from_operation,to_job,to_operation\n0,1.0,1,\n")
+    assert read_text(tmp_path, "2 2\n0 1 1 1\n0 1 1 1\n", lags=tmp_path / "lags.csv").lags == (
+        ((0, 1, True), (1, 0, False), 0, None),
+    )

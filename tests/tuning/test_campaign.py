@@ -190,3 +190,16 @@ def test_a_users_own_files_are_not_replaced(shops, tmp_path):
     with pytest.raises(InputError, match="is not ours"):
         dials(shops, tmp_path)
     assert (tmp_path / "runs.csv").read_text() == "mine"
+
+
+def test_one_name_serves_no_wait_shops_and_others(tmp_path):
+    shops = {"flexible": metasched.generate("flexible", 6, 4), "rigid": no_wait(T)}
+    metasched.campaign(shops, "tabu:tenure=3", seeds=1, iterations=200, out=tmp_path)
+    for name, problem in shops.items():
+        direct = metasched.solve(problem, "tabu", params={"tenure": 3}, seed=1, iterations=200, workers=1)
+        stored = metasched.read_run(tmp_path, name, "tabu:tenure=3", 1)
+        assert stored.schedule == direct.schedule
+    with pytest.raises(InputError, match="rigid: unknown parameter 'population'"):
+        metasched.campaign(shops, "tabu:population=3", out=tmp_path / "other")
+    with pytest.raises(InputError, match="tune them apart"):
+        metasched.tune(shops, "tabu", out=tmp_path / "study")

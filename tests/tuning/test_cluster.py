@@ -94,6 +94,17 @@ def test_a_solve_is_the_same_as_on_one_machine(site, solver, jobs, iterations):
     )
 
 
+def test_so_is_a_solve_with_a_choice_of_machines(site):
+    problem = metasched.generate("flexible", 12, 5)
+    options = {
+        "iterations": 60_000,
+        "workers": 2,
+        "start_from": metasched.solve(problem, iterations=1, workers=1),
+    }
+    here, there = (metasched.solve(problem, cluster=where, **options) for where in (None, site.address))
+    assert (there.schedule, there.lower_bound) == (here.schedule, here.lower_bound)
+
+
 def test_tables_that_workers_fill_together_prove_the_same_bound(site):
     from metasched.bounds.path import Path
 

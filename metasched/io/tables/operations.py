@@ -175,7 +175,9 @@ def _long_steps(reader: CellReader) -> Callable[[int, Row], list[StepRow]]:
         "min_wait": reader.span,
         "max_wait": reader.span,
         "max_duration": lambda cell, column: cell if is_unlimited(cell) else reader.duration(cell, column),
-        "uses": lambda cell, column: further_machines(reader.name(cell, column)),
+        "uses": lambda cell, column: (
+            tuple(reader.name(part, column) for part in further_machines(str(cell))) or None
+        ),
     }
     options = [
         ("name" if key == "operation" else key, reader.field(key, convert))

@@ -20,7 +20,7 @@ class StepRow(NamedTuple):
     number: Exact | None = None
 
 
-def further_machines(cell: str) -> tuple[str, ...] | None:
+def further_machines(cell: str) -> list[str]:
     """From a cell like `crane; crew:1`."""
     names = []
     if "," in re.sub(r"[^;]*:\s*1\s*(;|$)", "", cell):
@@ -32,7 +32,7 @@ def further_machines(cell: str) -> tuple[str, ...] | None:
         if name and amount.isdecimal() and amount != "1":
             raise InputError(f"no solver handles amounts such as {quoted(part)} yet")
         names.append(name if name and amount == "1" else part)
-    return tuple(names) or None
+    return names
 
 
 def route_of(name: str, steps: Sequence[StepRow]) -> list[StepRow]:

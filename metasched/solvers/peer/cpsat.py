@@ -109,7 +109,9 @@ class _Search(cp_model.CpSolverSolutionCallback):
                 self._model.add_hint(variable, start)
         self._solver = _configured_solver(worker)
         # On domains with holes, the dual reductions of OR-Tools 9.15 can remove every optimal schedule.
-        has_holes = model_name == "windows" or bool(problem.setups or problem.downtime)
+        has_holes = problem.is_no_wait and (
+            model_name == "windows" or bool(problem.setups or problem.downtime)
+        )
         self._solver.parameters.keep_all_feasible_solutions_in_presolve = has_holes
         self._solver.best_bound_callback = self._note_bound
         self._thread = threading.Thread(target=self._solve, daemon=True)

@@ -1,0 +1,127 @@
+"""Lennartz's arrangements of jobs whose durations and waits can vary.
+
+An arrangement fixes the order of the operations on each machine. All its rules bound differences of times,
+so longest paths say all about it.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metasched.errors import InputError, UnsupportedError
+from metasched.model import limits
+from metasched.model.arcs import duration_range
+from metasched.model.problem import Job, Problem
+from metasched.model.traits import MEANINGS, NO_WAIT, Trait
+
+Paths = NDArray[Any]
+# The ways to keep two operations apart, each an arc (source, target, length). One of length 0 is apart too.
+Clash = tuple[tuple[int, int, int], ...]
+
+_TRAITS = NO_WAIT | {Trait.WAITING, Trait.STRETCHING}
+_MOST_OPERATIONS, _MOST_NODES = 100, 200_000
+
+
+def checked_jobs(problem: Problem, indices: Sequence[int]) -> list[Job]:
+    for trait in sorted(problem.traits - _TRAITS):
+        raise UnsupportedError(f"pair windows do not handle {trait} ({MEANINGS[trait]})")
+    if len(set(indices)) < len(indices) or not all(index in range(len(problem.jobs)) for index in indices):
+        raise InputError(
+            f"jobs are given by their index, from 0 to {len(problem.jobs) - 1}, each at most once"
+        )
+    jobs = [problem.jobs[index] for index in indices]
+    limits.require_at_most(
+        max((len(job.operations) for job in jobs), default=0), _MOST_OPERATIONS, "operations in one job"
+    )
+    return jobs
+
+
+def network_of(jobs: Sequence[Job]) -> Paths:
+    """Longest paths between the starts and ends of the operations, and a last node for time 0."""
+    size = 1 + sum(2 * len(job.operations) for job in jobs)
+    paths, node = np.where(np.eye(size, dtype=bool), 0, -np.inf), 0
+    for job in jobs:
+        for place, step in enumerate(job.operations):
+            spans = [
+                (node, *duration_range(step)),
+                *([(node - 1, step.min_wait, step.max_wait)] * (place > 0)),
+            ]
+            for source, least, most in spans:
+                paths = with_arc(paths, source, source + 1, least)
+                paths = with_arc(paths, source + 1, source, -math.inf if most is None else -most)
+            node += 2
+    return paths
+
+
+def with_arc(paths: Paths, source: int, target: int, length: float) -> Paths:
+    longer: Paths = np.maximum(paths, paths[:, source, None] + length + paths[target])
+    return longer
+
+
+def may_hold(job: Job, step: int) -> bool:
+    return duration_range(job.operations[step])[1] != 0
+
+
+def may_meet(one: Job, k: int, other: Job, step: int) -> bool:
+    return (
+        one.operations[k].machine == other.operations[step].machine
+        and may_hold(one, k)
+        and may_hold(other, step)
+    )
+
+
+def clash_of(
+    problem: Problem, one: Job, k: int, first_node: int, other: Job, step: int, other_node: int
+) -> Clash:
+    a, b, here, there = first_node + 2 * k, other_node + 2 * step, one.operations[k], other.operations[step]
+    setups = (
+        problem.setup(here.machine, *pair)
+        for pair in ((here.family, there.family), (there.family, here.family))
+    )
+    ways = [(a + 1, b, next(setups)), (b + 1, a, next(setups))]
+    return (*ways, *((node + 1, node, 0) for node, own in ((a, here), (b, there)) if not own.duration))
+
+
+def own_clashes(problem: Problem, job: Job, node: int) -> Iterator[Clash]:
+    pairs = combinations(range(len(job.operations)), 2)
+    return (
+        clash_of(problem, job, k, node, job, step, node) for k, step in pairs if may_meet(job, k, job, step)
+    )
+
+
+def settled(paths: Paths, clashes: Sequence[Clash]) -> tuple[Paths, list[Clash]] | None:
+    """Take every way that is the only one left. Returns the open clashes, or None if one has no way."""
+    while True:
+        still_open, before = [], paths
+        for clash in clashes:
+            if any(paths[source, target] >= length for source, target, length in clash):
+                continue
+            ways = tuple(way for way in clash if way[2] + paths[way[1], way[0]] <= 0)
+            if not ways:
+                return None
+            if len(ways) == 1:
+                paths = with_arc(paths, *ways[0])
+            else:
+                still_open.append(ways)
+        clashes = still_open
+        if paths is before:
+            return paths, still_open
+
+
+def arrangements(
+    paths: Paths, clashes: Sequence[Clash], is_hopeless: Callable[[Paths], bool]
+) -> Iterator[Paths]:
+    nodes = [(paths, clashes)]
+    for count in range(1, _MOST_NODES + 2):
+        if not nodes:
+            return
+        limits.require_at_most(count, _MOST_NODES, "partial arrangements")
+        if (node := settled(*nodes.pop())) is None or is_hopeless(node[0]):
+            continue
+        if not node[1]:
+            yield node[0]
+        nodes += [(with_arc(node[0], *way), node[1][1:]) for clash in node[1][:1] for way in reversed(clash)]
