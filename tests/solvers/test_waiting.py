@@ -218,9 +218,10 @@ def test_a_larger_shop_with_every_feature_gets_a_schedule_that_repeats(objective
     assert first.schedule == second.schedule
 
 
-def test_a_shop_that_may_wait_ends_no_worse_than_without_waiting():
-    rigid, loose = (metasched.generate("jobshop", 14, 5, max_wait=wait) for wait in (0, 3))
-    assert solve(loose, iterations=3000).value <= solve(rigid, iterations=20_000).value
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_shop_that_may_wait_ends_no_worse_than_without_waiting(seed):
+    rigid, loose = (metasched.generate("jobshop", 14, 5, seed=seed, max_wait=wait) for wait in (0, 1))
+    assert solve(loose, iterations=20_000).value <= solve(rigid, iterations=20_000).value
 
 
 def test_a_generated_shop_with_lags_has_a_schedule():

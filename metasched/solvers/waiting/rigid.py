@@ -9,8 +9,8 @@ from metasched.model.problem import Problem
 from metasched.model.variants import without_waits
 from metasched.search.graphs import placements_of
 from metasched.search.placements import Placements
-from metasched.search.worker import Ledger, Worker
-from metasched.solvers.nowait.auto import Auto
+from metasched.search.worker import INFEASIBLE, Ledger, Worker
+from metasched.solvers.nowait.auto import MOST_JOBS_TO_PROVE, Auto
 from metasched.solvers.waiting.inserting import Bench, scales_of
 
 # The engine's own ledger counts its share of the budget in this many steps.
@@ -33,17 +33,16 @@ def start_without_waits(board: Placements) -> Iterator[int]:
     rigid, worker = without_waits(board.problem), board.worker
     if not rigid.is_no_wait or self_collision(rigid):
         return
-    ledger, engine, bench = (
-        Ledger(rigid, _STEPS),
-        Auto(rigid, Auto.Params(bounds=False)),
-        Bench(board.problem, worker.rng),
-    )
+    ledger, bench = Ledger(rigid, _STEPS), Bench(board.problem, worker.rng)
+    # On a small shop its exact search finds the best schedule sooner, and then hands the time back.
+    engine = Auto(rigid, Auto.Params(bounds=len(rigid.jobs) <= MOST_JOBS_TO_PROVE))
     helper, began, taken, taken_at = Worker(0, 1, worker.rng, ledger), worker.progress, None, -1.0
     spent, share = 0.0, _share(board.problem)
-    while spent < 1 and not ledger.note:
+    while spent < 1:
         ledger.iterations = int(spent * _STEPS)
         yield -(-engine.step(helper) // _NODES_PER_ITERATION)
-        spent = (worker.progress - began) / share
+        is_settled = ledger.bound >= (INFEASIBLE if ledger.best is None else ledger.best.ticks)
+        spent = 1 if is_settled else (worker.progress - began) / share
         # Timing a large schedule again costs as much as many steps.
         if ledger.best is not None and ledger.best is not taken and (spent >= 1 or spent > taken_at + 0.05):
             taken, taken_at = ledger.best, spent
