@@ -1,4 +1,4 @@
-"""Shop scheduling by metaheuristics. The names in `__all__` are public; all modules below are not."""
+"""Shop scheduling by metaheuristics. The names in `__all__` are public, and of the modules only one."""
 
 from importlib import import_module
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from metasched.version import __version__
 
 if TYPE_CHECKING:
+    from metasched import equal_length
     from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
     from metasched.io.files import read, write
     from metasched.io.schedules import read_result
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from metasched.solvers.bounding import bound
     from metasched.solvers.driver import solve
     from metasched.solvers.inserting import insert
+    from metasched.solvers.stage.by_costs import sequence_by_costs
     from metasched.solvers.touring import shortest_tour
     from metasched.tuning.campaigns import campaign, read_campaign, read_run
     from metasched.tuning.outcome import Tuning
@@ -55,6 +57,7 @@ __all__ = [
     "campaign",
     "check",
     "earliest_fit",
+    "equal_length",
     "generate",
     "insert",
     "latest_fit",
@@ -67,6 +70,7 @@ __all__ = [
     "read_tsplib",
     "register",
     "reinsert",
+    "sequence_by_costs",
     "shortest_tour",
     "solve",
     "to_one_machine",
@@ -98,6 +102,7 @@ _HOMES = (
     "search.moves",
     "tuning.campaigns",
     "tuning.tuner",
+    "solvers.stage.by_costs",
 )
 
 # In a checkout, evaluators/, neighborhoods/ and tuning/ stand beside this package.
@@ -107,6 +112,8 @@ if (_root / "pyproject.toml").is_file() and (_root / "evaluators" / "compilation
 
 
 def __getattr__(name: str) -> Any:
+    if name == "equal_length":
+        return import_module("metasched.equal_length")
     if name in __all__:
         for home in _HOMES:
             if hasattr(module := import_module(f"metasched.{home}"), name):

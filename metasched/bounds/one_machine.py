@@ -1,13 +1,11 @@
 """What one machine proves for each objective, if its operations could be interrupted."""
 
-import heapq
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import islice
 
 from metasched.bounds.machine_load import Visit
-from metasched.model import limits
 from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN
+from metasched.model.preemption import pieces_by_rank
 from metasched.model.problem import Downtime, Problem
 
 # A machine's visits, each with the index of its job.
@@ -83,33 +81,4 @@ def _prefixes(load: Load) -> Iterator[Load]:
 def _pieces(
     visits: Sequence[Visit], ranks: Sequence[int | Fraction], downtime: Sequence[Downtime]
 ) -> Iterator[tuple[int, int, int]]:
-    """(visit, begin, end), when the machine always works on the released visit of least rank."""
-    waiting = sorted(range(len(visits)), key=lambda index: -visits[index].head)
-    released: list[tuple[int | Fraction, int, int]] = []
-    spells, now = _closed_spells(downtime), 0
-    closes, opens = next(spells)
-    while waiting or released:
-        if not released:
-            now = max(now, visits[waiting[-1]].head)
-        while closes <= now:
-            now, (closes, opens) = max(now, opens), next(spells)
-        while waiting and visits[waiting[-1]].head <= now:
-            index = waiting.pop()
-            heapq.heappush(released, (ranks[index], index, visits[index].duration))
-        rank, index, left = heapq.heappop(released)
-        end = min(now + left, closes, visits[waiting[-1]].head if waiting else closes)
-        yield index, now, end
-        if end < now + left:
-            heapq.heappush(released, (rank, index, now + left - end))
-        now = end
-
-
-def _closed_spells(downtime: Sequence[Downtime]) -> Iterator[tuple[int, int]]:
-    """In order. Leaving out the later ones keeps every bound valid."""
-    far = 2**62
-
-    def spells(rule: Downtime) -> Iterator[tuple[int, int]]:
-        return ((start, start + rule.end - rule.start) for start in rule.spells(0, far))
-
-    yield from islice(heapq.merge(*map(spells, downtime)), limits.MAX_DOWNTIME_SPELLS)
-    yield far, far
+    return pieces_by_rank([one.head for one in visits], [one.duration for one in visits], ranks, downtime)

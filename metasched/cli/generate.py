@@ -11,11 +11,20 @@ from metasched.cli.options import MaxWait, NoWait
 def generate(
     kind: Annotated[
         str,
-        Argument(metavar="KIND", help="jobshop, flowshop, openshop, flexible, timelags, pharma or plant."),
+        Argument(
+            metavar="KIND",
+            help="jobshop, flowshop, openshop, flexible, timelags, pharma, plant; "
+            "or for one stage completion, tardiness or late-jobs.",
+        ),
     ] = "jobshop",
     jobs: Annotated[int, Option(metavar="N", help="How many jobs.")] = 20,
-    machines: Annotated[int | None, Option(metavar="N", help="10 if not given, and 5 for pharma.")] = None,
+    machines: Annotated[
+        int | None, Option(metavar="N", help="By default 10, 5 for pharma, 1 for one stage.")
+    ] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same shop.")] = 1,
+    param: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="A parameter of the kind. Repeatable.")
+    ] = None,
     no_wait: NoWait = False,
     max_wait: MaxWait = None,
     out: Annotated[
@@ -23,10 +32,13 @@ def generate(
     ] = None,
 ) -> None:
     """Make a random shop."""
-    from metasched.io import files, problem_json
+    from metasched.io import files, problem_json, settings
     from metasched.model import generators
 
-    problem = generators.generate(kind, jobs, machines, seed=seed, no_wait=no_wait, max_wait=max_wait)
+    params = settings.assigned(param or [], "--param")
+    problem = generators.generate(
+        kind, jobs, machines, seed=seed, no_wait=no_wait, max_wait=max_wait, params=params
+    )
     if out is None:
         print(problem_json.dump(problem), end="")
     else:

@@ -34,7 +34,7 @@ _FLAGS = {
     "encoding": _text("NAME", "Of a text file. Detected if not given."),
     "instance": _text("NAME_OR_NUMBER", "Which of the file's instances, counted from 1."),
     "format": _text(
-        "NAME", "csv, xlsx, json, orlib, taillard, openshop, fjsp, timelags or setups. Else detected."
+        "NAME", "csv, xlsx, json, orlib, taillard, openshop, fjsp, timelags, setups or wt. Else detected."
     ),
 }
 
@@ -68,10 +68,14 @@ def input_files(file: Path, reading: Reading) -> list[Path]:
 
 def with_saved_flags(file: Path, saved: Path, reading: Reading) -> Reading:
     """Flags that are not given are those that the result was saved with."""
+    from metasched.io import single
     from metasched.io.schedules import saved_flags
 
     flags = saved_flags(saved)
-    stored = {key: value for key, value in flags._asdict().items() if value is not None and key != "format"}
+    stored = {key: value for key, value in flags._asdict().items() if value is not None}
+    if not single.is_named(flags.format):
+        # All others can be detected, and the problem may have been converted since.
+        stored.pop("format", None)
     for kind in stored.keys() & set(FURTHER_TABLES):
         # The result may be read from another folder than it was made in.
         if not Path(stored[kind]).exists() and (beside := file.with_name(Path(stored[kind]).name)).exists():

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from metasched.errors import InputError, unknown_name
-from metasched.io import orlib, problem_json, result_json, taillard
+from metasched.io import orlib, problem_json, result_json, single, taillard
 from metasched.io.layouts import LAYOUTS, choose_instance, parse_layout
 from metasched.io.lines import Section
 from metasched.io.tables import writing
@@ -28,7 +28,7 @@ from metasched.io.tables.sources import find_delimiter, is_frame, sheet_of_frame
 from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming, replace_file
 from metasched.model.builder import Model, default_max_wait
 from metasched.model.calendar import Moment, new_calendar
-from metasched.model.objectives import MAKESPAN
+from metasched.model.objectives import MAKESPAN, TARDINESS
 from metasched.model.problem import FURTHER_TABLES, Problem, ProblemFlags
 from metasched.model.result import Result
 from metasched.model.times import Time
@@ -43,7 +43,7 @@ _BENCHMARK_START = re.compile(
     r"|^ *\d+ +\d+ *$",
     re.IGNORECASE | re.MULTILINE,
 )
-FORMATS = ("csv", "json", *sorted(LAYOUTS), "xlsx")
+FORMATS = ("csv", "json", *sorted(LAYOUTS), "wt", "xlsx")
 
 
 def read(
@@ -94,7 +94,7 @@ def read_all(
     **options: Any,
 ) -> list[Problem]:
     """Every instance of the file, unless `instance` picks one. It takes the options of `read`."""
-    if options.get("format") not in (None, *FORMATS):
+    if options.get("format") not in (None, *FORMATS) and not single.is_named(options["format"]):
         raise unknown_name("format", options["format"], FORMATS)
     extra = {kind: options[kind] for kind in FURTHER_TABLES if options.get(kind) is not None}
     texts = {key: str(value) for key, value in options.items() if value is not None and not is_frame(value)}
@@ -131,7 +131,8 @@ def _parse(
             model, settings = problem_json.parse(text, flags)
             models = [model]
         else:
-            models, settings = parse_layout(text, flags, stem, wants_all, FORMATS), {}
+            models = parse_layout(text, flags, stem, wants_all, FORMATS)
+            settings = {"objective": TARDINESS} if single.is_named(flags.format) else {}
         for model in models:
             add_machine_rules(model, machine_tables(Tables({}, {}), extra, flags), flags, Faults())
     if format is not None:
@@ -147,7 +148,7 @@ def _format_of(text: str, wanted: str | None) -> str | None:
     if text and wanted == "xlsx":
         raise InputError("is text, not a workbook")
     if wanted is not None or not text:
-        return None if wanted in LAYOUTS else wanted or "xlsx"
+        return None if wanted in LAYOUTS or single.is_named(wanted) else wanted or "xlsx"
     if text.lstrip().startswith(("{", "[")):
         return "json"
     return "csv" if find_delimiter(text) and not _BENCHMARK_START.search(text[:20_000]) else None

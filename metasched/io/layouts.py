@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from metasched.errors import InputError, quoted
-from metasched.io import fjsp, openshop, orlib, setups, taillard, timelags, tsplib
+from metasched.io import fjsp, openshop, orlib, setups, single, taillard, timelags, tsplib
 from metasched.io.lines import Line, Section, split_lines
 from metasched.model.builder import Model
 from metasched.model.problem import ProblemFlags
@@ -65,6 +65,8 @@ def _candidates(
         raise InputError("is a TSPLIB file, not a shop: solve it with `metasched tour`")
     if not lines:
         raise InputError("holds only comments")
+    if format is not None and single.is_named(format):
+        return {format: (single.parse, single.sections(lines, format))}
     if format in ("taillard", "openshop") and (sections := taillard.sections(lines)):
         return {format: (lambda section: taillard.parse(section, format == "openshop"), sections)}
     found = {}

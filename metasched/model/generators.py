@@ -1,16 +1,17 @@
 """Seeded random shops."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, combinations, permutations
 
 from metasched.errors import InputError, unknown_name
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.problem import Problem
-from metasched.model.times import Time
+from metasched.model.stage_generators import RECIPES, add_stage_jobs
+from metasched.model.times import Time, exact_time
 
-KINDS = ("jobshop", "flowshop", "openshop", "flexible", "timelags", "pharma", "plant")
+KINDS = ("jobshop", "flowshop", "openshop", "flexible", "timelags", "pharma", "plant", *RECIPES)
 _MODULUS, _DAY = 2**31 - 1, 24 * 60
 _LAGS_PER_JOB = 10
 
@@ -34,21 +35,26 @@ def generate(
     seed: int = 1,
     no_wait: bool = False,
     max_wait: Time | None = None,
-    objective: str = "makespan",
+    objective: str | None = None,
+    params: Mapping[str, Time] | None = None,
 ) -> Problem:
     """A random "jobshop", "flowshop" or "openshop" in Taillard's manner, or a "flexible" job shop.
 
     "timelags" is one machine with lags of both signs, "pharma" a no-wait plant, and "plant" one with shifts.
-    There are 10 machines by default, and 5 for "pharma".
+    There are 10 machines by default, and 5 for "pharma". "completion", "tardiness" and "late-jobs" are one
+    stage, by default of one machine, with that sum as the objective. Only they take `params`.
     """
     if kind not in KINDS:
         raise unknown_name("kind of shop", kind, KINDS)
-    machines = {"pharma": 5, "timelags": 1}.get(kind, 10) if machines is None else machines
+    machines = (
+        {"pharma": 5, "timelags": 1}.get(kind, 1 if kind in RECIPES else 10) if machines is None else machines
+    )
     if jobs < 1 or machines < 1 or seed < 0:
         raise InputError("the numbers of jobs and machines must be 1 or more, and the seed 0 or more")
     if kind == "timelags" and machines > 1:
         raise InputError("the kind timelags has one machine")
     limits.require_size(jobs, machines, jobs * (10 if kind == "pharma" else machines))
+    settings = _checked_params(kind, params or {})
     # Small seeds give Taillard's generator poor first draws. Python keeps random() the same in all versions.
     seeds = random.Random(seed)
     time_seed, machine_seed = (1 + int(seeds.random() * (_MODULUS - 1)) for _ in range(2))
@@ -56,7 +62,9 @@ def generate(
     model = Model(name, start="2027-03-01T06:00", unit="minutes") if kind == "plant" else Model(name)
     for machine in range(machines):
         model.add_machine(machine)
-    if kind == "pharma":
+    if kind in RECIPES:
+        add_stage_jobs(model, kind, jobs, machines, seed, settings)
+    elif kind == "pharma":
         _add_batches(model, jobs, machines, _TaillardRandom(time_seed))
     elif kind == "plant":
         routes = taillard_routes(jobs, machines, time_seed, machine_seed)
@@ -69,7 +77,23 @@ def generate(
         routes = taillard_routes(jobs, machines, time_seed, None if kind == "flowshop" else machine_seed)
         for job, route in enumerate(routes):
             model.add_job(job, route, open_route=kind == "openshop")
+    objective = objective or (RECIPES[kind].objective if kind in RECIPES else "makespan")
     return model.build(no_wait=no_wait, max_wait=max_wait, objective=objective)
+
+
+def _checked_params(kind: str, params: Mapping[str, Time]) -> dict[str, float]:
+    settings = dict(RECIPES[kind].defaults) if kind in RECIPES else {}
+    if params and not settings:
+        raise InputError(f"the kind {kind} takes no parameters")
+    for name, value in params.items():
+        if name not in settings:
+            raise unknown_name("parameter", name, settings)
+        settings[name] = float(exact_time(value, f"parameter {name}"))
+        if not settings[name] and name in ("longest", "load", "heaviest"):
+            raise InputError(f"parameter {name} must be above 0")
+    if settings.get("shortest", 0) > settings.get("longest", 0):
+        raise InputError("parameter shortest is above longest")
+    return settings
 
 
 def taillard_routes(

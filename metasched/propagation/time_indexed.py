@@ -7,7 +7,7 @@ the moments that all of them occupy. With runs of one start, whole values make a
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 
 from metasched.evaluators.shop import Array
 from metasched.propagation.packing_lp import Packing, maximise
@@ -36,6 +36,20 @@ def runs_of(state: State) -> Runs:
     return Runs(*np.array(runs, np.int64).T)
 
 
+def holders_of_moments(begins: Array, ends: Array) -> Any:
+    """One machine's rows, as a sparse matrix with a column for each span [begin, end).
+
+    There is a row for each moment at which a span begins, if another ends before the next begins.
+    """
+    moments = np.unique(begins[begins < ends])
+    moments = moments[np.unique(np.searchsorted(moments, ends[begins < ends]) - 1)]
+    firsts = np.searchsorted(moments, begins)
+    counts = np.maximum(0, np.searchsorted(moments, ends) - firsts)
+    bounds = np.append(0, np.cumsum(counts))
+    rows = np.arange(bounds[-1]) + np.repeat(firsts - bounds[:-1], counts)
+    return csc_array((np.ones(len(rows)), rows, bounds), shape=(len(moments), len(begins)))
+
+
 def capacity_rows(state: State, runs: Runs) -> Array:
     """Sets of variables with one 1 at most: those of a job, and those that hold a machine at once."""
     rows = [runs.jobs == np.arange(state.jobs)[:, None]]
@@ -43,12 +57,9 @@ def capacity_rows(state: State, runs: Runs) -> Array:
         task, variable = np.nonzero(tasks.jobs[:, None] == runs.jobs)
         begins = runs.highs[variable] + tasks.offsets[task]
         ends = runs.lows[variable] + tasks.offsets[task] + tasks.durations[task]
-        # The fullest moments are those at which a visit begins and another ends before the next begins.
-        moments = np.unique(begins[begins < ends])
-        moments = moments[np.unique(np.searchsorted(moments, ends[begins < ends]) - 1)]
-        row, holder = np.nonzero((begins <= moments[:, None]) & (moments[:, None] < ends))
-        rows.append(np.zeros((len(moments), len(runs.jobs)), bool))
-        rows[-1][row, variable[holder]] = True
+        holders = holders_of_moments(begins, ends).tocoo()
+        rows.append(np.zeros((holders.shape[0], len(runs.jobs)), bool))
+        rows[-1][holders.row, variable[holders.col]] = True
     return np.concatenate(rows)
 
 

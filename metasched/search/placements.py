@@ -1,6 +1,9 @@
 """A worker's hold on the best schedule, as (machine, start, end) for each operation."""
 
+from functools import cached_property
+
 from metasched.evaluators.shop import Array
+from metasched.evaluators.waiting.graph import Graph
 from metasched.search.graphs import graph_of, placements_of
 from metasched.search.worker import INFEASIBLE, Candidate, Worker, ledger_of
 
@@ -9,7 +12,14 @@ class Placements:
     def __init__(self, worker: Worker) -> None:
         self.worker, self._ledger = worker, ledger_of(worker)
         self.problem = self._ledger.problem
-        self.graph = graph_of(self.problem)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return graph_of(self.problem)
+
+    @property
+    def has_schedule(self) -> bool:
+        return self._ledger.best is not None
 
     @property
     def value(self) -> int:

@@ -8,7 +8,9 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple, TypeVar
 
 from metasched.errors import InputError, MetaschedWarning, UnsupportedError, quoted, unknown_name
+from metasched.model.objectives import OBJECTIVES
 from metasched.model.problem import Problem
+from metasched.model.stage import is_one_stage
 from metasched.model.traits import MEANINGS, Trait
 from metasched.search.params import specs_of
 from metasched.search.protocol import Solver, params_class
@@ -23,7 +25,8 @@ class _MissingExtraError(InputError):
 class Kind(NamedTuple):
     """Solvers and bounds meet one protocol, and each kind has its own names.
 
-    `built_in` gives the modules of each name's implementations. A problem gets the first that handles it.
+    `built_in` gives the modules of each name's implementations. A problem gets the first that handles it,
+    but a problem of one stage gets the one in a folder `stage`.
     """
 
     noun: str
@@ -37,26 +40,27 @@ class Kind(NamedTuple):
 SOLVERS = Kind(
     "solver",
     {
-        "auto": ("solvers.nowait.auto", "solvers.waiting.auto"),
+        "auto": ("solvers.nowait.auto", "solvers.waiting.auto", "solvers.stage.auto"),
         "beam": ("solvers.nowait.beam",),
-        "exact": ("solvers.nowait.exact", "solvers.waiting.exact"),
+        "exact": ("solvers.nowait.exact", "solvers.waiting.exact", "solvers.stage.exact"),
         "ig": ("solvers.waiting.ig",),
-        "ils": ("solvers.nowait.ils", "solvers.waiting.ils"),
+        "ils": ("solvers.nowait.ils", "solvers.waiting.ils", "solvers.stage.ils"),
         "ojils": ("solvers.nowait.ojils",),
-        "tabu": ("solvers.nowait.tabu", "solvers.waiting.tabu"),
+        "tabu": ("solvers.nowait.tabu", "solvers.waiting.tabu", "solvers.stage.tabu"),
     },
 )
 BOUNDS = Kind(
     "bound",
     {
         "machine": ("bounds.machine",),
+        "bottleneck": ("bounds.stage.bottleneck",),
         "atsp": ("bounds.atsp",),
         "setups": ("bounds.waiting.setups",),
         "shaving": ("bounds.shaving", "bounds.waiting.shaving"),
         "path": ("bounds.path",),
         "subsets": ("bounds.subsets",),
-        "search": ("bounds.search", "bounds.waiting.search"),
-        "lp": ("bounds.lp",),
+        "search": ("bounds.search", "bounds.waiting.search", "bounds.stage.search"),
+        "lp": ("bounds.lp", "bounds.stage.lp"),
     },
 )
 _registered: dict[tuple[str, str], type[Solver]] = {}
@@ -121,16 +125,28 @@ def _load(module: str, name: str) -> type[Solver]:
     return solver
 
 
-def implementations(solver: type[Solver]) -> Iterator[type[Solver]]:
-    """All that go by the name of one of ours. A user's class stands alone."""
+def implementations(solver: type[Solver], problem: Problem | None = None) -> Iterator[type[Solver]]:
+    """All that go by the name of one of ours, or those to try on a problem. A user's class stands alone."""
     modules = kind_of(solver).built_in.get(solver.name, ())
     if solver.__module__.removeprefix("metasched.") not in modules:
         return iter([solver])
+    if problem is not None and len(modules) > 1:
+        special = tuple(module for module in modules if ".stage." in module)
+        general = tuple(module for module in modules if module not in special)
+        modules = special if special and is_one_stage(problem) else general
     return (_load(module, solver.name) for module in modules)
 
 
+def _able(solver: type[Solver], problem: Problem) -> Iterator[type[Solver]]:
+    return (
+        one
+        for one in implementations(solver, problem)
+        if problem.traits.issubset(one.traits) and problem.objective in getattr(one, "objectives", OBJECTIVES)
+    )
+
+
 def handles(solver: type[Solver], problem: Problem) -> bool:
-    return any(problem.traits.issubset(one.traits) for one in implementations(solver))
+    return any(_able(solver, problem))
 
 
 def all_solvers(kind: Kind = SOLVERS) -> dict[str, type[Solver]]:
@@ -148,17 +164,16 @@ def all_solvers(kind: Kind = SOLVERS) -> dict[str, type[Solver]]:
 
 def fitted(solver: type[Solver], problem: Problem) -> type[Solver]:
     """The implementation for this problem. If there is none, refuse, and say who could take it."""
-    for one in implementations(solver):
-        if problem.traits.issubset(one.traits):
-            return one
-    ours, kind = list(implementations(solver)), kind_of(solver)
+    for one in _able(solver, problem):
+        return one
+    ours, kind = list(implementations(solver, problem)), kind_of(solver)
     missing = sorted(problem.traits.difference(ours[0 if problem.is_no_wait else -1].traits))
     # Traits do not tell a flow shop, which is all that ig takes.
     able = [name for name, other in all_solvers(kind).items() if handles(other, problem) and name != "ig"]
     advice = f"these {kind.noun}s do: {', '.join(able)}" if able else f"no installed {kind.noun} does"
     if Trait.WAITING in missing:
         advice += ". For a no-wait shop, give --no-wait (in Python, no_wait=True)"
-    listed = ", ".join(f"{trait} ({MEANINGS[trait]})" for trait in missing)
+    listed = ", ".join(f"{trait} ({MEANINGS[trait]})" for trait in missing) or f"the {problem.objective}"
     raise UnsupportedError(f"the {kind.noun} {quoted(solver.name)} does not handle {listed}; {advice}")
 
 

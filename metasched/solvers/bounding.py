@@ -10,6 +10,7 @@ from metasched.model.bounds import Bounds, MethodBound
 from metasched.model.collisions import plain_conflict
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
+from metasched.model.stage import is_one_stage
 from metasched.model.times import in_units
 from metasched.model.traits import NO_WAIT
 from metasched.report.progress import Standing, showing
@@ -64,6 +65,8 @@ def bound(
 def _first_solver(problem: Problem) -> str:
     from metasched.solvers.waiting.routes import waits_freely
 
+    if is_one_stage(problem):
+        return "ils"
     if problem.is_no_wait:
         return "beam" if problem.traits <= NO_WAIT else "ils"
     return "tabu" if waits_freely(problem) else "ils"

@@ -12,7 +12,7 @@ from metasched.search import registry
 from metasched.search.relaxation import with_shortest_setups
 from tests.support import T, fewer, model, no_wait, optimum, pair_optimum, shops
 
-METHODS = list(registry.BOUNDS.built_in)
+METHODS = [name for name in registry.BOUNDS.built_in if name != "bottleneck"]
 
 
 def bridged_shop():

@@ -141,3 +141,14 @@ def test_solvers_lists_names_traits_and_parameters(run):
 def test_generate_writes_what_the_function_makes(run, kind, name):
     assert run("generate", kind, "--jobs", 7, "--machines", 4, "--seed", 5, "--out", name).status == 0
     assert metasched.read(name) == metasched.generate(kind, 7, 4, seed=5)
+
+
+def test_a_headerless_file_is_checked_with_the_format_that_it_was_solved_with(run, tmp_path):
+    (tmp_path / "wt.txt").write_text("3 4 1 2 5 6")
+    assert run("solve", "wt.txt", "--format", "wt:2", "--out", "plan.json").status == 0
+    assert run("check", "wt.txt", "plan.json").status == 0
+
+
+def test_generate_passes_parameters_on(run):
+    out = run("generate", "completion", "--jobs", 9, "--param", "longest=1").out
+    assert out.count('"duration": 1') == 9

@@ -1,6 +1,5 @@
 """Job orders for a plant, as if it were one machine that each job holds for `pace` of its length."""
 
-import heapq
 import math
 from collections.abc import Generator
 
@@ -10,6 +9,7 @@ from metasched.evaluators.goal import FREE_UNTIL, PEAK, RATE, STEP
 from metasched.evaluators.shop import BEGIN, END, MACHINE, Array
 from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, TARDINESS
 from metasched.model.problem import Problem
+from metasched.neighborhoods.stage.dispatching import on_time_first
 from metasched.search.goals import terms_of
 from metasched.search.plant import NEVER_LATE, Plant, plant_of
 
@@ -75,21 +75,5 @@ def _standing_rank(
     if objective == LATENESS:
         return -terms[:, PEAK]
     if objective == LATE_JOBS:
-        return _on_time_first(terms[:, FREE_UNTIL], terms[:, STEP], work, begin)
+        return on_time_first(terms[:, FREE_UNTIL], terms[:, STEP], work, begin)
     return np.asarray(-work * rng.uniform(0.7, 1.3, len(work)))
-
-
-def _on_time_first(latest: Array, weights: Array, work: Array, begin: float) -> Array:
-    """By due date, dropping the least weight for its work whenever one is late (Moore and Hodgson)."""
-    rank, now = latest.copy(), begin
-    kept: list[tuple[float, int]] = []
-    for job in np.argsort(latest, kind="stable").tolist():
-        if latest[job] < begin:
-            rank[job] = np.inf
-            continue
-        heapq.heappush(kept, (weights[job] / work[job], job))
-        now += work[job]
-        while now - work[job] > latest[job] and rank[job] < np.inf:
-            dropped = heapq.heappop(kept)[1]
-            rank[dropped], now = np.inf, now - work[dropped]
-    return rank

@@ -1,0 +1,1 @@
+"""One stage: each job is one operation, on one machine or on any of several identical ones."""

@@ -1,0 +1,80 @@
+"""Parallel machines, without interruptions."""
+
+import operator
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+
+from metasched.equal_length.jobs import Numbers, checked_jobs, column, equal_jobs, whole
+from metasched.equal_length.memo import DONE, NO_WAY, Option, best_decisions, between
+from metasched.equal_length.timetable import Timetable, on_machines
+from metasched.errors import InputError
+from metasched.model.objectives import COMPLETION, MAKESPAN
+
+Profile = tuple[int, ...]
+Start = tuple[int, int]
+
+
+def parallel_machines(
+    duration: int,
+    releases: Numbers,
+    dues: Numbers | None = None,
+    weights: Numbers | None = None,
+    *,
+    objective: str,
+    machines: int,
+) -> Timetable:
+    """An ordered sum."""
+    jobs = equal_jobs(duration, releases, dues, weights, objective, most=20)
+    order, grid, machines = jobs.ordered(), jobs.grid(), min(jobs.count, whole(machines, "machines", 1, 6))
+
+    def options(count: int, free: Profile, needed: Profile) -> Iterator[Option[Start]]:
+        """The first jobs that are released after the machines are `free` and before they are `needed`."""
+        while count and not free[-1] - duration <= jobs.releases[order[count - 1]] < needed[0]:
+            count -= 1
+        if not count:
+            yield DONE
+            return
+        job = order[count - 1]
+        yield jobs.cost_if_left_out(job), None, ((count - 1, free, needed),)
+        for start in between(
+            grid, max(free[0], jobs.releases[job]), min(needed[-1], jobs.last_end(job)) - duration
+        ):
+            for others in combinations_with_replacement(between(grid, start, start + duration), machines - 1):
+                before, after = (start, *others), (*others, start + duration)
+                if all(map(operator.le, free + after, before + needed)):
+                    parts = (count - 1, free, before), (count - 1, after, needed)
+                    yield jobs.cost(job, start + duration), (job, start), parts
+                else:
+                    yield NO_WAY
+
+    starts = best_decisions(options, (jobs.count, (grid[0],) * machines, (grid[-1],) * machines))
+    return on_machines(jobs, dict(starts), machines)
+
+
+def multiprocessor_tasks(
+    duration: int, releases: Numbers, sizes: Numbers, *, objective: str, machines: int
+) -> Timetable:
+    """The least makespan or unweighted sum of ends, where each job holds its size in machines at once."""
+    duration, objectives = whole(duration, "the duration", 1), (COMPLETION, MAKESPAN)
+    jobs = checked_jobs(duration, releases, None, None, objective, most=300, objectives=objectives)
+    needs = column(sizes, "sizes", 1, whole(machines, "machines", 1, 100))
+    if len(needs) != jobs.count:
+        raise InputError(f"there are {jobs.count} releases, but {len(needs)} sizes")
+    by_release = sorted(range(jobs.count), key=jobs.releases.__getitem__)
+    queues = [[job for job in by_release if needs[job] == size] for size in sorted(set(needs))]
+
+    def options(free: Profile, served: tuple[int, ...]) -> Iterator[Option[Start]]:
+        """`served` counts the jobs of each size that have started."""
+        if sum(served) == jobs.count:
+            yield free[-1] * (objective == MAKESPAN), None, ()
+        for kind, queue in enumerate(queues):
+            for job in queue[served[kind] : served[kind] + 1]:
+                raised = [max(time, jobs.releases[job]) for time in free]
+                start = raised[needs[job] - 1]
+                after = (*raised[needs[job] :], *[start + duration] * needs[job])
+                more = (*served[:kind], served[kind] + 1, *served[kind + 1 :])
+                yield (start + duration) * (objective == COMPLETION), (job, start), ((after, more),)
+
+    return on_machines(
+        jobs, dict(best_decisions(options, ((0,) * machines, (0,) * len(queues)))), machines, needs
+    )

@@ -1,0 +1,142 @@
+"""Unit tasks that are small, on one machine, or tall, on all at once (Baptiste and Schieber)."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from metasched.equal_length.jobs import Jobs, Numbers, checked_jobs, whole
+from metasched.equal_length.timetable import Timetable, on_machines
+from metasched.errors import InputError, unknown_name
+from metasched.evaluators.shop import Array
+from metasched.model.objectives import LATENESS
+
+
+class _Task(NamedTuple):
+    deadline: int
+    release: int
+    is_tall: bool
+    job: int
+
+
+# From the tasks by deadline, the number of slots and of machines, to each job's slot, if they fit.
+_Fitter = Callable[[list[_Task], int, int], dict[int, int] | None]
+
+
+def tall_and_small(
+    releases: Numbers, dues: Numbers, tall: Iterable[bool], *, machines: int, method: str = "slacks"
+) -> Timetable:
+    """The least greatest lateness. `method` is "slacks", a table over intervals, or "lp"."""
+    fitters: dict[str, _Fitter] = {"slacks": _by_slacks, "lp": _by_lp}
+    if method not in fitters:
+        raise unknown_name("method", method, fitters)
+    jobs = checked_jobs(1, releases, dues, None, LATENESS, most=60, objectives=[LATENESS])
+    machines, flags = whole(machines, "machines", 1, 1000), list(tall) if isinstance(tall, Iterable) else []
+    if len(flags) != jobs.count or not all(flag in (True, False) for flag in flags):
+        raise InputError(f"tall must be a list of {jobs.count} times true or false")
+    starts: dict[int, int] = {}
+    for block in _blocks(jobs):
+        starts |= _least_late(jobs, block, flags, machines, fitters[method])
+    return on_machines(jobs, starts, machines, [machines if flag else 1 for flag in flags])
+
+
+def _blocks(jobs: Jobs) -> Iterator[list[int]]:
+    """Even one after another, the jobs of a block are done before the next block is released."""
+    block: list[int] = []
+    for job in sorted(range(jobs.count), key=jobs.releases.__getitem__):
+        if block and jobs.releases[job] >= jobs.releases[block[0]] + len(block):
+            yield block
+            block = []
+        block.append(job)
+    yield block
+
+
+def _least_late(
+    jobs: Jobs, block: list[int], tall: list[bool], machines: int, fitter: _Fitter
+) -> dict[int, int]:
+    zero, slots = jobs.releases[block[0]], len(block)
+
+    def fitted(lateness: int) -> dict[int, int] | None:
+        tasks = (
+            _Task(min(slots, jobs.dues[job] + lateness - zero), jobs.releases[job] - zero, tall[job], job)
+            for job in block
+        )
+        return fitter(sorted(tasks), slots, machines)
+
+    least = max(jobs.releases[job] + 1 - jobs.dues[job] for job in block)
+    starts = fitted(
+        least + bisect_left(range(slots), True, key=lambda more: fitted(least + more) is not None)
+    )
+    assert starts is not None
+    return {job: zero + slot for job, slot in starts.items()}
+
+
+def _counts(tasks: list[_Task], slots: int, is_tall: bool) -> Array:
+    """[a, b] counts the tasks of one kind whose windows lie within [a, b)."""
+    counts = np.zeros((slots + 1, slots + 1), np.int64)
+    for task in tasks:
+        counts[: task.release + 1, task.deadline :] += task.is_tall == is_tall
+    return counts
+
+
+def _has_room(tasks: list[_Task], slots: int, machines: int) -> bool:
+    """`idle[a, b]` bounds the slots of [a, b) that can stay wholly idle."""
+    if any(task.release >= task.deadline for task in tasks):
+        return False
+    talls, times = _counts(tasks, slots, True), np.arange(slots + 1)
+    idle = times - times[:, None] - talls + -_counts(tasks, slots, False) // machines
+    for a, b in sorted(combinations(range(slots + 1), 2), key=lambda pair: pair[1] - pair[0]):
+        inner = slice(a + 1, b)
+        spanning = talls[a, b] - talls[inner, b, None] - talls[a, inner] + talls[inner, inner]
+        joined = idle[a, inner] + idle[inner, b, None] - spanning
+        idle[a, b] = joined.min(initial=idle[a, b], where=times[inner, None] <= times[inner])
+        if idle[a, b] < 0:
+            return False
+    return True
+
+
+def _by_slacks(tasks: list[_Task], slots: int, machines: int) -> dict[int, int] | None:
+    starts: dict[int, int] = {}
+    if not _has_room(tasks, slots, machines):
+        return None
+    for slot in range(slots):
+        ready = [task for task in tasks if task.release <= slot]
+        tall, small = (
+            [task for task in ready if task.is_tall][:1],
+            [task for task in ready if not task.is_tall],
+        )
+        rest = [task._replace(release=max(slot + 1, task.release)) for task in tasks if task not in tall]
+        chosen = tall if not small or (tall and _has_room(rest, slots, machines)) else small[:machines]
+        starts |= {task.job: slot for task in chosen}
+        tasks = [task for task in tasks if task not in chosen]
+    return starts
+
+
+def _by_lp(tasks: list[_Task], slots: int, machines: int) -> dict[int, int] | None:
+    """Each tall task in turn goes as early as the LP allows. The small ones fill the other slots."""
+    from scipy.optimize import linprog
+
+    turns = [
+        (task.job, slot) for task in tasks if task.is_tall for slot in range(task.release, task.deadline)
+    ]
+    owners, times = np.array(turns, np.int64).reshape(-1, 2).T
+    begins, ends = np.triu_indices(slots + 1, 1)
+    room = ends - begins + -_counts(tasks, slots, False)[begins, ends] // machines
+    inside = (begins[:, None] <= times) & (times < ends[:, None])
+    once, most, starts = np.unique(owners)[:, None] == owners, np.ones(len(turns)), {}
+    if room.min() < 0:
+        return None
+    for job in dict.fromkeys(owners.tolist()):
+        solved = linprog(
+            times * (owners == job), inside, room, once, np.ones(len(once)), np.column_stack([0 * most, most])
+        )
+        if not solved.success:
+            return None
+        starts[job] = round(solved.fun)
+        most[(owners == job) & (times != starts[job])] = 0
+    for slot in sorted(set(range(slots)) - set(starts.values())):
+        ready = [task for task in tasks if task.release <= slot and task.job not in starts]
+        starts |= {task.job: slot for task in ready[:machines]}
+    return starts

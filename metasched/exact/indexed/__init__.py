@@ -1,0 +1,1 @@
+"""Van den Akker's time-indexed methods."""

@@ -1,0 +1,1 @@
+"""Baptiste's searches for one stage."""

@@ -1,0 +1,24 @@
+"""Which problems are one stage: a single machine, or identical parallel ones, with a sum to minimise."""
+
+from metasched.model.objectives import WITH_WEIGHTS
+from metasched.model.problem import Problem
+from metasched.model.traits import Trait
+
+ONE_STAGE = frozenset({Trait.RELEASES, Trait.DEADLINES, Trait.ALTERNATIVES, *map(Trait, WITH_WEIGHTS)})
+
+
+def stage_machines(problem: Problem) -> list[int]:
+    return sorted(mode.machine for mode in problem.jobs[0].operations[0].modes)
+
+
+def is_one_stage(problem: Problem) -> bool:
+    """Each job is one operation, which takes the same time, above 0, on each of the same machines."""
+    if problem.objective not in WITH_WEIGHTS or not problem.traits <= ONE_STAGE:
+        return False
+    machines = stage_machines(problem)
+    return all(
+        len(job.operations) == 1
+        and (duration := job.operations[0].duration) > 0
+        and sorted(job.operations[0].modes) == [(machine, duration, 0) for machine in machines]
+        for job in problem.jobs
+    )

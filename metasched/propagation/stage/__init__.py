@@ -1,0 +1,1 @@
+"""Baptiste's rules for late jobs and tardiness, on the windows of one stage."""

@@ -1,0 +1,70 @@
+"""A problem of one stage as arrays, and a worker's hold on its best job order."""
+
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from metasched.evaluators.shop import Array
+from metasched.evaluators.stage.arrays import NEVER, Stage, new_stage
+from metasched.evaluators.stage.line import timetable
+from metasched.model.objectives import COMPLETION, LATE_JOBS
+from metasched.model.problem import Job, Problem
+from metasched.model.stage import ONE_STAGE, stage_machines
+from metasched.model.traits import Trait
+from metasched.search.arrays import once_per_problem
+from metasched.search.placements import Placements
+from metasched.search.stepping import Stepper
+from metasched.search.worker import Worker
+
+
+class Passage(NamedTuple):
+    """A job's way through a stage, after which it still needs `tail`."""
+
+    job: Job
+    release: int
+    duration: int
+    tail: int = 0
+
+
+def stage_from(passages: Iterable[Passage], objective: str, machines: int) -> Stage:
+    rows = []
+    for job, release, duration, tail in passages:
+        due = 0 if objective == COMPLETION else job.due
+        dates = (NEVER if date is None else date - tail for date in (due, job.deadline))
+        rows.append((duration, release, *dates, 0 if due is None else job.weight))
+    columns = np.array(rows, np.int64).T
+    weights, nothing = columns[4], np.zeros(len(rows))
+    rate, step = (nothing, weights) if objective == LATE_JOBS else (weights, nothing)
+    return new_stage(columns[:4], rate, step, min(machines, len(rows)))
+
+
+@once_per_problem
+def stage_of(problem: Problem) -> Stage:
+    passages = (Passage(job, job.release, job.operations[0].duration) for job in problem.jobs)
+    return stage_from(passages, problem.objective, len(stage_machines(problem)))
+
+
+class StageStepper(Stepper):
+    traits: ClassVar[frozenset[Trait]] = ONE_STAGE
+
+
+class Orders(Placements):
+    def __init__(self, worker: Worker) -> None:
+        super().__init__(worker)
+        self.stage, self._machines = stage_of(self.problem), np.array(stage_machines(self.problem))
+
+    def best_order(self) -> Array:
+        return np.argsort(self.best()[:, 1], kind="stable")
+
+    def try_order(self, order: Array) -> None:
+        """It is dropped if it misses a deadline."""
+        table = timetable(self.stage, order)
+        if (table[:, 2] <= self.stage.deadline).all():
+            table[:, 0] = self._machines[table[:, 0]]
+            self.offer(table, int(self.stage.costs(np.arange(self.stage.jobs), table[:, 2]).sum()))
+
+    def prove(self, ticks: float) -> None:
+        """No schedule that is better than the best one costs less than this."""
+        if min(ticks, self.value) <= self.problem.worst_value:
+            self.worker.report_bound(int(min(ticks, self.value)))

@@ -1,0 +1,1 @@
+"""Moves in the job order of one stage."""
