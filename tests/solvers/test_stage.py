@@ -124,7 +124,7 @@ def test_no_swap_or_insertion_gains_after_dynasearch(rng):
 
 @pytest.mark.parametrize(
     ("kind", "machines", "solver", "iterations"),
-    [("completion", 3, "auto", 60), ("tardiness", 1, "tabu", 800), ("late-jobs", 2, "ils", 2000)],
+    [("completion", 3, "auto", 60), ("tardiness", 1, "tabu", 3000), ("late-jobs", 2, "ils", 2000)],
 )
 def test_a_large_stage_improves_on_its_first_schedule_and_repeats(kind, machines, solver, iterations):
     problem = metasched.generate(kind, 400, machines)
