@@ -27,7 +27,7 @@ from metasched.search.stages import stage_of
 Problems = Mapping[str, metasched.Problem]
 
 
-def _runs(name: str, problems: Problems, solvers: list[str], seconds: float) -> Any:
+def runs_of(name: str, problems: Problems, solvers: list[str], seconds: float) -> Any:
     """The first word of an instance's name is its class."""
     runs = metasched.campaign(problems, solvers, time_limit=seconds, workers=2, out=f"campaigns/{name}")
     return runs.assign(
@@ -37,7 +37,7 @@ def _runs(name: str, problems: Problems, solvers: list[str], seconds: float) -> 
     )
 
 
-def _print_proofs(runs: Any) -> None:
+def print_proofs(runs: Any) -> None:
     figures = {"runs": ("proved", "size"), "proved": ("proved", "sum"), "gap": ("gap", "mean")}
     times = {"mean_s": ("seconds", "mean"), "most_s": ("seconds", "max")}
     print(runs.groupby(["kind", "solver"]).agg(**figures, **times).round(2).to_string())
@@ -63,12 +63,12 @@ def thesis() -> None:
     """Van den Akker's classes: the root gaps in percent, and the proofs by her tree alone and by `auto`."""
     classes = (20, 5), (20, 10), (20, 20), (30, 5), (30, 10)
     problems = {name: one for size in classes for name, one in _completion(*size, 20).items()}
-    runs, gaps = _runs("thesis", problems, ["auto", "exact:method=lp"], 10), []
+    runs, gaps = runs_of("thesis", problems, ["auto", "exact:method=lp"], 10), []
     for name, best in runs.groupby("instance")["value"].min().items():
         found = [metasched.bound(problems[name], "lp", params={"cuts": cuts}, workers=1) for cuts in range(3)]
         gaps.append([name.split()[0], *(100 * (1 - one.lower_bound / best) for one in found)])
     print(pandas.DataFrame(gaps, columns=["kind", "LP", "+1", "+2"]).groupby("kind").mean().round(3))
-    _print_proofs(runs)
+    print_proofs(runs)
 
 
 def columns() -> None:
@@ -80,8 +80,8 @@ def columns() -> None:
 
 
 def against_cpsat() -> None:
-    _print_proofs(
-        _runs("completion", _completion(40, 10, 4) | _completion(40, 100, 4), ["auto", "cpsat"], 60)
+    print_proofs(
+        runs_of("completion", _completion(40, 10, 4) | _completion(40, 100, 4), ["auto", "cpsat"], 60)
     )
 
 
@@ -93,9 +93,9 @@ def weighted_tardiness() -> None:
         for name in ("wt40", "wt100")
         for index, problem in enumerate(read_all(DATA / "single" / f"{name}.txt", format="wt"), 1)
     }
-    runs = _runs("weighted-tardiness", problems, ["auto"], 1)
+    runs = runs_of("weighted-tardiness", problems, ["auto"], 1)
     print(runs.assign(reached=runs["value"] <= runs["instance"].map(known)).groupby("kind")["reached"].sum())
-    _print_proofs(runs)
+    print_proofs(runs)
 
 
 def proofs() -> None:
@@ -107,7 +107,7 @@ def proofs() -> None:
         params["heaviest"] = (1, 10, 100)[(seed + seed // 6) % 3]
         name = f"late-jobs-{machines} {seed}"
         problems[name] = metasched.generate("late-jobs", 50, machines, seed=seed, params=params)
-    _print_proofs(_runs("stage-proofs", problems, ["auto"], 60))
+    print_proofs(runs_of("stage-proofs", problems, ["auto"], 60))
 
 
 def bottlenecks() -> None:
@@ -116,7 +116,7 @@ def bottlenecks() -> None:
         name: metasched.read(DATA / "jobshop" / f"{name}.txt", no_wait=True, objective=COMPLETION)
         for name in names
     }
-    runs = _runs("bottlenecks", problems, ["auto", "cpsat:model=intervals", "cpsat:model=windows"], 10)
+    runs = runs_of("bottlenecks", problems, ["auto", "cpsat:model=intervals", "cpsat:model=windows"], 10)
     table = runs.pivot(index="instance", columns="solver", values=["value", "lower_bound"])
     for name, problem in problems.items():
         for found in metasched.bound(problem, time_limit=10, workers=2).methods:

@@ -1,7 +1,7 @@
 """Tiny shops that mix every trait, and an oracle for them that shares no code with the solvers."""
 
 import math
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
@@ -15,6 +15,7 @@ FEATURES = (
     "max-waits", "delays", "overlaps", "stretching", "alternatives", "joint", "open", "lags",
     "setups", "releases", "deadlines", "pins", "downtime", "cap",
 )  # fmt: skip
+SHARING = ("capacity", "no-machine")
 
 
 def draw_waiting_shop(rng, jobs, features=FEATURES, objectives=OBJECTIVES, share=0.4):
@@ -24,6 +25,19 @@ def draw_waiting_shop(rng, jobs, features=FEATURES, objectives=OBJECTIVES, share
     ).is_no_wait:
         pass
     return problem
+
+
+def draw_project(rng, jobs, sure=("capacity",), features=FEATURES, objectives=OBJECTIVES, share=0.25):
+    """It has the `sure` features, and each of the others in about this share of the cases."""
+    while True:
+        drawn = {one for one in (*features, *SHARING) if rng.random() < share}
+        if (problem := _draw(rng, jobs, {*sure, *drawn}, rng.choice(objectives))).is_project:
+            return problem
+
+
+def projects(least, most, **options):
+    rngs = st.randoms(use_true_random=True)
+    return st.builds(lambda rng, jobs: draw_project(rng, jobs, **options), rngs, st.integers(least, most))
 
 
 def waiting_shops(least, most, **options):
@@ -40,6 +54,12 @@ def _draw(rng, jobs, features, objective):
     model, machines, span, steps = metasched.Model("shop"), rng.randint(1, 3), 6 * jobs + 8, []
     for machine in range(machines):
         model.add_machine(machine)
+    has_setups = "setups" in features or objective == TOTAL_SETUP
+    if "capacity" in features:
+        model.add_resource("crew", rng.choice([3, 4, 5]))
+        model.add_resource("steam", rng.choice([1, 2.5]))
+        for machine in range(has_setups, machines):
+            model.add_resource(machine, rng.randint(1, 3))
     for name in range(jobs):
         is_open = has("open", 0.5)
         job = model.add_job(
@@ -61,14 +81,13 @@ def _draw(rng, jobs, features, objective):
         model.add_lag(rng.choice(steps), rng.choice(steps), least, most, kind=rng.choice(KINDS))
     if has("setups") or objective == TOTAL_SETUP:
         times = rng.choice([[1, 2], [1, 1, 2, 7]])
-        for machine, before, after in product(range(machines), *[[None, *"xy"[:jobs]]] * 2):
+        for machine, before, after in product(range(1 if "capacity" in features else machines), *[[None, *"xy"[:jobs]]] * 2):
             if before != after:
                 model.add_setup(machine, before, after, rng.choice(times))
     for _ in range(rng.randint(1, 2) * has("downtime")):
         start = rng.randint(-3, span)
-        model.add_downtime(
-            rng.randrange(machines), start, start + rng.randint(1, 5), rng.choice([None, None, 12])
-        )
+        machine = "crew" if has("capacity", 0.5) else rng.randrange(machines)
+        model.add_downtime(machine, start, start + rng.randint(1, 5), rng.choice([None, None, 12]))
     return model.build(
         objective=objective, max_makespan=rng.randint(span // 2, 2 * span) if has("cap") else None
     )
@@ -89,6 +108,13 @@ def _draw_operation(rng, has, machines, may_wait):
         operation["uses"] = [others.pop()]
     if has("alternatives", 0.5):
         operation["alternatives"] = {other: rng.randint(0, 5) for other in others[: rng.randint(1, 2)]}
+    if has("capacity"):
+        amounts = {"crew": rng.randint(0, 3), "steam": rng.choice([0, 0, 0.5, 1])}
+        operation["uses"] = dict.fromkeys(operation.get("uses", ()), 1) | amounts
+    if has("no-machine", 0.7):
+        operation["machine"] = None
+    if has("interruptible", 0.6) and "max_duration" not in operation:
+        operation["interruptible"] = True
     return operation
 
 
@@ -113,6 +139,13 @@ def best_value(problem):
     return solved(cp)
 
 
+def assert_is_proved(result, best):
+    if best is None:
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.schedule.ticks) == ("optimal", best)
+
+
 def _either(cp, conditions, when=()):
     switches = [cp.new_bool_var("") for _ in conditions]
     for switch, condition in zip(switches, conditions, strict=True):
@@ -122,31 +155,39 @@ def _either(cp, conditions, when=()):
 
 
 def _add_operation(cp, step, holds, far):
+    """Returns its start, its end, and the spans in which it may work."""
     start, end, is_held = cp.new_int_var(0, far, ""), cp.new_int_var(0, far, ""), cp.new_bool_var("")
     cp.add(end > start).only_enforce_if(is_held)
     cp.add(end == start).only_enforce_if(~is_held)
-    chosen = [cp.new_bool_var("") for _ in step.modes]
+    chosen, spans = [cp.new_bool_var("") for _ in step.modes], []
     cp.add_exactly_one(chosen)
     for switch, (machine, duration, stretch) in zip(chosen, step.modes, strict=True):
-        cp.add_linear_constraint(
-            end - start, duration, far if stretch is None else duration + stretch
-        ).only_enforce_if(switch)
-        holds[machine].append((there := cp.new_bool_var(""), start, end, step.family))
-        cp.add_min_equality(there, [switch, is_held])
-    for machine in step.uses:
-        holds[machine].append((is_held, start, end, step.family))
-    return start, end
+        cp.add_min_equality(there := cp.new_bool_var(""), [switch, is_held])
+        if step.is_interruptible and duration:
+            ticks = [start, *(cp.new_int_var(0, far, "") for _ in range(duration - 1))]
+            for rule in (end == ticks[-1] + 1, *(one < other for one, other in pairwise(ticks))):
+                cp.add(rule).only_enforce_if(switch)
+            own = [(there, tick, tick + 1) for tick in ticks]
+        else:
+            longest = far if stretch is None else duration + stretch
+            cp.add_linear_constraint(end - start, duration, longest).only_enforce_if(switch)
+            own = [(there, start, end)]
+        for held in (machine, *step.uses):
+            holds[held] += [(*span, step.family, step.amount_of(held)) for span in own]
+        spans += own
+    return start, end, spans
 
 
 def _add_job(cp, job, times, far):
     begin, end = cp.new_int_var(job.release, far, ""), cp.new_int_var(0, far, "")
-    cp.add_min_equality(begin, [start for start, _ in times])
-    cp.add_max_equality(end, [until for _, until in times])
+    cp.add_min_equality(begin, [start for start, _, _ in times])
+    cp.add_max_equality(end, [until for _, until, _ in times])
     cp.add(job.deadline is None or end <= job.deadline)
     cp.add(job.fixed_start is None or begin == job.fixed_start)
-    for (a, b), (c, d) in combinations(times if job.is_open else (), 2):
-        _either(cp, [b <= c, d <= a, a == b, c == d])
-    for step, (_, before), (start, _) in zip(
+    for (_, _, spans), (_, _, others) in combinations(times if job.is_open else (), 2):
+        for (one, a, b), (other, c, d) in product(spans, others):
+            _either(cp, [b <= c, d <= a], [one, other])
+    for step, (_, before, _), (start, _, _) in zip(
         () if job.is_open else job.operations[1:], times, times[1:], strict=False
     ):
         cp.add_linear_constraint(
@@ -157,10 +198,14 @@ def _add_job(cp, job, times, far):
 
 def _add_machine(cp, problem, machine, holds, makespan, far):
     """Returns its set-up time."""
-    for (there, start, end, _), rule in product(holds, problem.downtime_by_machine[machine]):
+    for (there, start, end, *_), rule in product(holds, problem.downtime_by_machine[machine]):
         for closes in range(rule.start, far, rule.every or 10 * far):
             _either(cp, [end <= closes, start >= closes + rule.end - rule.start], [there])
-    if not holds:
+    if not any(setup.machine == machine for setup in problem.setups):
+        spans = [cp.new_optional_interval_var(a, cp.new_int_var(0, far, ""), b, there, "") for there, a, b, *_ in holds]
+        cp.add_cumulative(spans, [int(2 * hold[-1]) for hold in holds], int(2 * problem.shared.get(machine, 1)))
+        return 0
+    if not (holds := [hold[:4] for hold in holds]):
         return 0
     nodes, total = list(enumerate([(~cp.new_bool_var(""), makespan, 0, None), *holds])), 0
     arcs = [(place, place, ~node[0]) for place, node in nodes]

@@ -21,6 +21,7 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("max_wait", "max_makespan", "target"), _TIME),
     "files": list,
     "no_wait": bool,
+    "interruptible": bool,
     "instance": (int, str),
     "solvers": (list, dict),
     "params": dict,

@@ -2,7 +2,8 @@
 
 Event o is the start of operation o. An operation whose duration can vary has a second event for its end.
 Then come the jobs' completions, the makespan, the largest lateness, and time 0.
-A resource is a machine, or a job with an open route. Hold r stands for both ends of resource r's sequence.
+A resource is a machine, or a job with an open route. Hold r stands for both ends of resource r's sequence,
+and its AMOUNT is the capacity.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,7 @@ NEVER = -(2**60)
 END_EVENT, END_OFFSET, FIRST_MODE, DURATION_ARC = range(4)
 # Columns of `modes` and of `holds`, which both begin with OP and RESOURCE.
 OP, RESOURCE, LEAST, MOST, FIRST_HOLD = range(5)
-ROW, COLUMN, INITIAL, FINAL, BEGINS, ENDS, OFFSET, OUT_SLOT, IN_SLOT = range(2, 11)
+ROW, COLUMN, INITIAL, FINAL, BEGINS, ENDS, OFFSET, OUT_SLOT, IN_SLOT, AMOUNT = range(2, 12)
 # Columns of `events`, which also begins with OP.
 JOB, EARLIEST, LATEST, IS_CHARGED = range(1, 5)
 # Columns of `arcs`, and of `spells`.
@@ -92,18 +93,26 @@ def setup_between(graph: Graph, one: int, other: int) -> int:
 @inlined
 def start_past_downtime(graph: Graph, mode: int, start: int, end: int) -> int:
     """The end of a spell that is in the way of an operation that lasts from `start` to `end` or later."""
-    end, turns = max(end, start + graph.modes[mode, LEAST]), 0
-    if graph.period and start > graph.settled:
-        turns = (start - graph.settled) // graph.period * graph.period
+    end = max(end, start + graph.modes[mode, LEAST])
     for hold in range(graph.modes[mode, FIRST_HOLD], graph.modes[mode + 1, FIRST_HOLD]):
-        resource = graph.holds[hold, RESOURCE]
-        low, high = graph.first_spell[resource], graph.first_spell[resource + 1]
-        while low < high:
-            middle = (low + high) // 2
-            if graph.spells[middle, OPENS] + turns > start:
-                high = middle
-            else:
-                low = middle + 1
-        if low < graph.first_spell[resource + 1] and graph.spells[low, CLOSES] + turns < end:
-            return wide(graph.spells[low, OPENS] + turns)
+        closes, opens = next_spell(graph, graph.holds[hold, RESOURCE], start)
+        if closes < end:
+            return opens
     return start
+
+
+@inlined
+def next_spell(graph: Graph, resource: int, time: int) -> tuple[int, int]:
+    """The first that ends after this time, or one that never comes."""
+    low, high, turns = graph.first_spell[resource], graph.first_spell[resource + 1], 0
+    if graph.period and time > graph.settled:
+        turns = (time - graph.settled) // graph.period * graph.period
+    while low < high:
+        middle = (low + high) // 2
+        if graph.spells[middle, OPENS] + turns > time:
+            high = middle
+        else:
+            low = middle + 1
+    if low == graph.first_spell[resource + 1]:
+        return wide(-4 * NEVER), wide(-4 * NEVER)
+    return wide(graph.spells[low, CLOSES] + turns), wide(graph.spells[low, OPENS] + turns)

@@ -7,7 +7,7 @@ from typing import ClassVar
 from metasched.bounds.machine_load import Visit, earliest_end, pooled_load_bound, visits_with_margins
 from metasched.bounds.one_machine import one_machine_bound
 from metasched.model.objectives import MAKESPAN, TOTAL_SETUP, value_of_ends
-from metasched.model.traits import WAITING_SHOP, Trait
+from metasched.model.traits import ALL_TRAITS, Trait
 from metasched.search.stepping import Stepper
 from metasched.search.worker import Worker
 
@@ -15,10 +15,10 @@ _JOBS_PER_PAUSE = 20
 
 
 class Machine(Stepper):
-    """Each machine alone, with heads, tails and downtime, if operations could be interrupted."""
+    """Each machine or resource alone, with heads, tails and downtime, if operations could be interrupted."""
 
     name = "machine"
-    traits: ClassVar[Set[Trait]] = WAITING_SHOP
+    traits: ClassVar[Set[Trait]] = ALL_TRAITS
     is_bound = True
 
     def steps(self, worker: Worker) -> Iterator[int]:
@@ -35,6 +35,12 @@ class Machine(Stepper):
         worker.report_bound(value_of_ends(problem, ends))
         if problem.objective == MAKESPAN and Trait.ALTERNATIVES in problem.traits:
             worker.report_bound(pooled_load_bound(problem))
+        if problem.is_project:
+            from metasched.bounds.project.energy import energy_bounds
+
+            for bound in energy_bounds(problem):
+                worker.report_bound(bound)
+                yield 1
         for machine, load in machines.items():
             worker.report_bound(one_machine_bound(problem, problem.downtime_by_machine[machine], load, ends))
             yield 1

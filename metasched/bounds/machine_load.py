@@ -34,7 +34,8 @@ def machine_load_bound(problem: Problem) -> int:
                 load[machine] += step.duration
                 least_head[machine] = min(least_head[machine], head)
                 least_tail[machine] = min(least_tail[machine], tail)
-    return max([bound, *(sum(parts) for parts in zip(load, least_head, least_tail, strict=True) if parts[0])])
+    parts = enumerate(zip(load, least_head, least_tail, strict=True))
+    return max([bound, *(sum(own) for machine, own in parts if own[0] and machine not in problem.shared)])
 
 
 def earliest_end(problem: Problem, job: Job) -> int:
@@ -45,10 +46,11 @@ def earliest_end(problem: Problem, job: Job) -> int:
 
 
 def visits_with_margins(problem: Problem, job: Job) -> Iterator[Visit]:
-    """Those that are sure to hold their machine."""
+    """Those that are sure to have their machine to themselves."""
     for step, head, tail in zip(job.operations, *_margins(problem, job), strict=True):
         for machine in step.sure_machines:
-            yield Visit(machine, job.earliest + head, step.duration, tail)
+            if machine not in problem.shared:
+                yield Visit(machine, job.earliest + head, step.duration, tail)
 
 
 def pooled_load_bound(problem: Problem) -> int:
@@ -64,7 +66,8 @@ def pooled_load_bound(problem: Problem) -> int:
         works, heads, tails = zip(
             *(figures for pool, figures in pools.items() if pool <= machines), strict=True
         )
-        bound = max(bound, min(heads) - -sum(works) // len(machines) + min(tails))
+        width = sum(int(problem.shared.get(machine, 1)) for machine in machines)
+        bound = max(bound, min(heads) - -sum(works) // width + min(tails))
     return bound
 
 

@@ -14,12 +14,12 @@ def generate(
         Argument(
             metavar="KIND",
             help="jobshop, flowshop, openshop, flexible, timelags, pharma, plant; "
-            "or for one stage completion, tardiness or late-jobs.",
+            "for one stage completion, tardiness, late-jobs; with shared resources project, hybrid, crew.",
         ),
     ] = "jobshop",
     jobs: Annotated[int, Option(metavar="N", help="How many jobs.")] = 20,
     machines: Annotated[
-        int | None, Option(metavar="N", help="By default 10, 5 for pharma, 1 for one stage.")
+        int | None, Option(metavar="N", help="Or resources, or stages. Each kind has a default.")
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same shop.")] = 1,
     param: Annotated[

@@ -19,6 +19,7 @@ def _text(metavar: str, help: str) -> Any:
     return Annotated[str | None, Option(metavar=metavar, help=help)]
 
 
+_Interruptible = Annotated[bool, Option("--interruptible", help="Operations may pause, unless they say no.")]
 _FLAGS = {
     "no_wait": NoWait,
     "max_wait": MaxWait,
@@ -26,6 +27,8 @@ _FLAGS = {
     "setups": _text("FILE", "A table: machine, from, to, duration."),
     "downtime": _text("FILE", "A table: machine, start, end, and optionally every."),
     "lags": _text("FILE", "A table: from_job, from_operation, to_job, to_operation, min_lag, max_lag."),
+    "resources": _text("FILE", "A table: resource, capacity."),
+    "interruptible": _Interruptible,
     "max_makespan": _text("T", "All must be done by this time or date."),
     "start": _text("DATE", "When the plan begins, such as 2027-03-01T06:00."),
     "unit": _text("NAME", "What a table's plain numbers count: seconds, minutes, hours or days."),
@@ -34,7 +37,7 @@ _FLAGS = {
     "encoding": _text("NAME", "Of a text file. Detected if not given."),
     "instance": _text("NAME_OR_NUMBER", "Which of the file's instances, counted from 1."),
     "format": _text(
-        "NAME", "csv, xlsx, json, orlib, taillard, openshop, fjsp, timelags, setups or wt. Else detected."
+        "NAME", "csv, xlsx, json, orlib, taillard, openshop, fjsp, timelags, setups, psplib, progen or wt."
     ),
 }
 
@@ -49,7 +52,9 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     flags = [
-        inspect.Parameter(name, keyword, default=False if kind is NoWait else None, annotation=kind)
+        inspect.Parameter(
+            name, keyword, default=False if kind in (NoWait, _Interruptible) else None, annotation=kind
+        )
         for name, kind in _FLAGS.items()
     ]
     parameters = [

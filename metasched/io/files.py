@@ -63,14 +63,16 @@ def read(
     format: str | None = None,
     lags: "Source | None" = None,
     max_makespan: Moment | None = None,
+    resources: "Source | None" = None,
+    interruptible: bool = False,
 ) -> Problem:
     """Read a problem from a file or a DataFrame. The format is detected from the content.
 
-    `no_wait` and `max_wait` limit the waits for which the file states no maximum. `setups`, `downtime` and
-    `lags` are further tables. Dates count from `start`, in the `unit` of the plain numbers. `decimal`
-    ("point" or "comma") and `date_order` ("dmy" or "mdy") settle cells that could mean two things. `instance`
-    picks from a file that holds several, by name or by number from 1. No schedule may end after
-    `max_makespan`.
+    `no_wait` and `max_wait` limit the waits for which the file states no maximum, and `interruptible` holds
+    where it does not say. `setups`, `downtime`, `lags` and `resources` are further tables. Dates count from
+    `start`, in the `unit` of the plain numbers. `decimal` ("point" or "comma") and `date_order` ("dmy" or
+    "mdy") settle cells that could mean two things. `instance` picks from a file that holds several, by name
+    or by number from 1. No schedule may end after `max_makespan`.
     """
     options: dict[str, Any] = {
         "start": start,
@@ -81,6 +83,7 @@ def read(
     }
     options |= {"setups": setups, "downtime": downtime, "objective": objective, "format": format}
     options |= {"lags": lags, "max_makespan": max_makespan}
+    options |= {"resources": resources, "interruptible": interruptible}
     (problem,) = read_all(path, no_wait, max_wait, wants_all=False, instance=instance, **options)
     return problem
 
@@ -91,27 +94,35 @@ def read_all(
     max_wait: Time | None = None,
     objective: str | None = None,
     wants_all: bool = True,
+    interruptible: bool = False,
     **options: Any,
 ) -> list[Problem]:
     """Every instance of the file, unless `instance` picks one. It takes the options of `read`."""
     if options.get("format") not in (None, *FORMATS) and not single.is_named(options["format"]):
         raise unknown_name("format", options["format"], FORMATS)
     extra = {kind: options[kind] for kind in FURTHER_TABLES if options.get(kind) is not None}
-    texts = {key: str(value) for key, value in options.items() if value is not None and not is_frame(value)}
+    texts: dict[str, Any] = {
+        key: str(value) for key, value in options.items() if value is not None and not is_frame(value)
+    }
     flags = ProblemFlags(default_max_wait(no_wait, max_wait), objective=objective, **texts)
+    flags = flags._replace(interruptible=bool(interruptible) or None)
     new_calendar(flags.start, flags.unit)
     with naming("the table" if is_frame(path) else path):
         models, settings = _parse(path, flags, extra, wants_all and flags.instance is None)
         max_wait = stated_max_wait(settings) if flags.max_wait is None else flags.max_wait
         objective = objective or str(settings.get("objective", MAKESPAN))
         cap = settings.get("max_makespan") if flags.max_makespan is None else options["max_makespan"]
-        return [replace(_built(model, max_wait, objective, cap), flags=flags) for model in models]
+        return [
+            replace(_built(model, max_wait, objective, cap, interruptible), flags=flags) for model in models
+        ]
 
 
-def _built(model: Model, max_wait: Time | None, objective: str, cap: Moment | None) -> Problem:
+def _built(
+    model: Model, max_wait: Time | None, objective: str, cap: Moment | None, interruptible: bool
+) -> Problem:
     with naming("the largest makespan"):
         cap = None if cap is None else moment_of(cap, model.calendar)
-    return model.build(max_wait=max_wait, objective=objective, max_makespan=cap)
+    return model.build(max_wait=max_wait, objective=objective, max_makespan=cap, interruptible=interruptible)
 
 
 def _parse(

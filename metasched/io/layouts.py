@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from metasched.errors import InputError, quoted
-from metasched.io import fjsp, openshop, orlib, setups, single, taillard, timelags, tsplib
+from metasched.io import fjsp, openshop, orlib, progen, psplib, setups, single, taillard, timelags, tsplib
 from metasched.io.lines import Line, Section, split_lines
 from metasched.model.builder import Model
 from metasched.model.problem import ProblemFlags
@@ -19,6 +19,8 @@ class _Layout(NamedTuple):
 
 
 LAYOUTS = {
+    "psplib": _Layout(psplib.sections, psplib.parse, True),
+    "progen": _Layout(progen.sections, progen.parse, True),
     "taillard": _Layout(taillard.sections, taillard.parse, True),
     "timelags": _Layout(timelags.sections, timelags.parse, True),
     "setups": _Layout(setups.sections, setups.parse, True),

@@ -7,12 +7,21 @@ from metasched.io.documents import dump_document, fields, items, parse_document
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.lags import LAG_FIELDS, lag_arguments, lag_record
-from metasched.model.operation import Mode
+from metasched.model.operation import NO_MACHINE, Mode, Operation
 from metasched.model.problem import Downtime, Job, Problem, ProblemFlags
 from metasched.model.times import lossless
 
 VERSION = 1
-_OPERATION_OPTIONS = ("name", "min_wait", "max_wait", "family", "max_duration", "alternatives", "uses")
+_OPERATION_OPTIONS = (
+    "name",
+    "min_wait",
+    "max_wait",
+    "family",
+    "max_duration",
+    "alternatives",
+    "uses",
+    "interruptible",
+)
 _JOB_DATES = ("release", "due", "deadline", "fixed_start")
 
 
@@ -33,6 +42,7 @@ def parse(text: str, flags: ProblemFlags) -> tuple[Model, dict[str, Any]]:
             "setups",
             "downtime",
             "lags",
+            "resources",
             "max_makespan",
             "start",
             "unit",
@@ -41,7 +51,9 @@ def parse(text: str, flags: ProblemFlags) -> tuple[Model, dict[str, Any]]:
     start, unit = flags.start or document.get("start"), flags.unit or document.get("unit")
     model = Model(str(document.get("name", "")), start=start, unit=unit)
     for machine in items(document.get("machines", []), "`machines`"):
-        model.add_machine(machine)
+        model._machine_index(_machine(machine))
+    for index, entry in enumerate(items(document.get("resources", []), "`resources`")):
+        model.add_resource(**fields(entry, f"resources[{index}]", ["name", "capacity"], []))
     operations = 0
     for index, entry in enumerate(items(document["jobs"], "`jobs`")):
         place = f"jobs[{index}]"
@@ -65,16 +77,22 @@ def parse(text: str, flags: ProblemFlags) -> tuple[Model, dict[str, Any]]:
     return model, {key: str(document[key]) for key in ("objective", "max_makespan") if key in document}
 
 
+def _machine(name: Any) -> Any:
+    return None if name == NO_MACHINE else name
+
+
 def _operation(entry: object, place: str) -> dict[str, Any]:
     operation = fields(entry, place, ["machine", "duration"], _OPERATION_OPTIONS)
     others = (
         fields(other, f"{place}.alternatives[{index}]", ["machine", "duration"], ["max_duration"])
         for index, other in enumerate(items(operation.get("alternatives", []), f"{place}.alternatives"))
     )
-    modes = tuple((other["machine"], other["duration"], other.get("max_duration")) for other in others)
+    modes = tuple((_machine(one["machine"]), one["duration"], one.get("max_duration")) for one in others)
+    uses = operation.get("uses", [])
     return operation | {
+        "machine": _machine(operation["machine"]),
         "alternatives": modes,
-        "uses": tuple(items(operation.get("uses", []), f"{place}.uses")),
+        "uses": uses if isinstance(uses, dict) else tuple(items(uses, f"{place}.uses")),
     }
 
 
@@ -98,6 +116,10 @@ def dump(problem: Problem) -> str:
         "unit": unit,
         "downtime": downtime,
         "lags": [lag_record(problem, lag) for lag in problem.lags],
+        "resources": [
+            {"name": problem.machines[machine], "capacity": lossless(capacity)}
+            for machine, capacity in problem.resources.items()
+        ],
     }
     return dump_document(
         {
@@ -121,7 +143,9 @@ def _job_entry(problem: Problem, job: Job) -> dict[str, Any]:
         if others:
             entry["alternatives"] = others
         if step.uses:
-            entry["uses"] = [problem.machines[machine] for machine in step.uses]
+            entry["uses"] = _uses(problem, step)
+        if step.is_interruptible:
+            entry["interruptible"] = True
         if step.name != str(index):
             entry["name"] = step.name
         if step.min_wait:
@@ -140,6 +164,11 @@ def _job_entry(problem: Problem, job: Job) -> dict[str, Any]:
         **({"open_route": True} if job.is_open else {}),
         "operations": operations,
     }
+
+
+def _uses(problem: Problem, step: Operation) -> list[str] | dict[str, Any]:
+    names = [problem.machines[machine] for machine in step.uses]
+    return dict(zip(names, map(lossless, step.amounts), strict=True)) if step.amounts else names
 
 
 def mode_record(problem: Problem, mode: Mode) -> dict[str, Any]:

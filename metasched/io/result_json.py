@@ -9,10 +9,12 @@ from metasched.model.calendar import Calendar, new_calendar
 from metasched.model.problem import Problem, ProblemFlags
 from metasched.model.result import Move, Result, Status
 from metasched.model.schedule import Schedule, operation_records
-from metasched.model.times import Exact, exact_number, exact_time, in_ticks, lossless
+from metasched.model.times import Exact, exact_number, exact_time, in_ticks, in_units, lossless
+from metasched.model.traits import Trait
 from metasched.version import __version__
 
 VERSION = 1
+_RARE_FLAGS = ("resources", "interruptible")
 _RUN_DEFAULTS: dict[str, Any] = {
     "solver": "",
     "seed": 0,
@@ -31,6 +33,8 @@ class Row(NamedTuple):
     start: Exact
     end: Exact | None
     step: Exact | None = None
+    # The starts and ends of its pauses, in turn.
+    breaks: tuple[Exact, ...] = ()
 
 
 class SavedResult(NamedTuple):
@@ -54,6 +58,8 @@ def dump(result: Result, *, ascii_only: bool = False, with_operations: bool = Tr
     records = operation_records(result.schedule) if result.schedule and with_operations else []
     for record in records if start is not None else ():
         record |= {key: record[key] and record[key].isoformat() for key in ("start_date", "end_date")}
+    if records and result.schedule and Trait.INTERRUPTIBLE in problem.traits:
+        _add_pieces(records, result.schedule)
     document = {
         "format": VERSION,
         "status": result.status,
@@ -68,7 +74,7 @@ def dump(result: Result, *, ascii_only: bool = False, with_operations: bool = Tr
         "problem": {
             "name": problem.name,
             "hash": problem.fingerprint,
-            **flags._asdict(),
+            **{key: flag for key, flag in flags._asdict().items() if flag or key not in _RARE_FLAGS},
             "max_wait": None if flags.max_wait is None else lossless(flags.max_wait),
         },
         "calendar": {"start": start and start.isoformat(), "unit": unit},
@@ -78,6 +84,14 @@ def dump(result: Result, *, ascii_only: bool = False, with_operations: bool = Tr
         "operations": records,
     }
     return dump_document(document, ascii_only=ascii_only)
+
+
+def _add_pieces(records: list[dict[str, Any]], schedule: Schedule) -> None:
+    problem = schedule.problem
+    steps = ((j, k, step) for j, job in enumerate(problem.jobs) for k, step in enumerate(job.operations))
+    for record, (j, k, step) in zip(records, steps, strict=True):
+        if step.is_interruptible:
+            record["pieces"] = [[in_units(at, problem.tick) for at in one] for one in schedule.pieces(j, k)]
 
 
 def _rounded(value: object) -> object:
@@ -95,7 +109,10 @@ def parse(text: str) -> SavedResult:
         return SavedResult(rows, None, None, document)
     saved = fields(document["problem"], "`problem`", [])
     max_wait = exact_time(saved["max_wait"], "problem.max_wait") if "max_wait" in saved else None
-    flags = ProblemFlags(max_wait, *(_optional_text(saved, key) for key in ProblemFlags._fields[1:]))
+    texts: dict[str, Any] = {key: _optional_text(saved, key) for key in ProblemFlags._fields}
+    flags = ProblemFlags(**texts)._replace(
+        max_wait=max_wait, interruptible=bool(saved.get("interruptible")) or None
+    )
     clock = fields(document.get("calendar", {}), "`calendar`", [])
     calendar = new_calendar(_optional_text(clock, "start"), _optional_text(clock, "unit"))
     return SavedResult(rows, flags, _optional_text(saved, "hash"), document, calendar)
@@ -111,7 +128,14 @@ def _row(entry: object, place: str) -> Row:
         exact_number(row[key], f"{place}.{key}") if key in row else None for key in ("start", "end")
     )
     assert start is not None
-    return Row(str(row["job"]), _optional_text(row, "operation"), _optional_text(row, "machine"), start, end)
+    pieces = items(row.get("pieces", []), f"{place}.pieces")
+    if not all(isinstance(piece, list) and len(piece) == 2 for piece in pieces):
+        raise InputError(f"{place}.pieces must be pairs of a start and an end")
+    times = [exact_number(time, f"{place}.pieces") for piece in pieces for time in piece]
+    if times and (times[0], times[-1]) != (start, end):
+        raise InputError(f"{place}: its pieces must begin at its `start` and stop at its `end`")
+    names = str(row["job"]), _optional_text(row, "operation"), _optional_text(row, "machine")
+    return Row(*names, start, end, breaks=tuple(times[1:-1]))
 
 
 def claim_faults(saved: SavedResult, schedule: Schedule) -> list[str]:

@@ -5,6 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,14 +14,15 @@ from metasched.errors import InputError, MetaschedWarning, quoted
 from metasched.io import result_json
 from metasched.io.result_json import Row, SavedResult
 from metasched.io.tables import schedules as table_schedules
+from metasched.io.tables.pieces import pieces_joined
 from metasched.io.tables.sources import is_frame
 from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming
 from metasched.model.checker import check, machine_choice, mode_fault
 from metasched.model.explanations import operation_label
-from metasched.model.operation import Operation
+from metasched.model.operation import NO_MACHINE, Operation
 from metasched.model.problem import FURTHER_TABLES, Job, Problem, ProblemFlags
 from metasched.model.result import Result
-from metasched.model.schedule import Schedule
+from metasched.model.schedule import Piece, Schedule, schedule_of_pieces
 from metasched.model.times import Exact, in_ticks, snapped
 from metasched.model.traits import Trait
 from metasched.model.variants import refined, with_jobs
@@ -35,6 +37,11 @@ class Planned(NamedTuple):
     start: Exact
     machine: int | None
     end: Exact | None
+    breaks: tuple[Exact, ...] = ()
+
+    @property
+    def paused(self) -> Exact:
+        return sum(self.breaks[1::2]) - sum(self.breaks[::2])
 
 
 # Each job's operations, by the job's name.
@@ -70,8 +77,9 @@ def load_saved(source: "Source", problem: Problem) -> SavedResult:
 def _moved(row: Row, saved: SavedResult, problem: Problem) -> Row:
     if saved.calendar == problem.calendar:
         return row
-    end = None if row.end is None else problem.calendar.from_other(saved.calendar, row.end)
-    return row._replace(start=problem.calendar.from_other(saved.calendar, row.start), end=end)
+    moved = partial(problem.calendar.from_other, saved.calendar)
+    end = None if row.end is None else moved(row.end)
+    return row._replace(start=moved(row.start), end=end, breaks=tuple(map(moved, row.breaks)))
 
 
 def _is_json(text: str) -> bool:
@@ -98,8 +106,10 @@ def machines_by_name(problem: Problem) -> dict[str, int]:
 
 
 def _planned(row: Row, machines: dict[str, int], tick: Fraction) -> Planned:
-    machine = None if row.machine is None else machines.get(row.machine, machines.get(_bare(row.machine)))
-    return Planned(snapped(row.start, tick), machine, None if row.end is None else snapped(row.end, tick))
+    name = row.machine or NO_MACHINE
+    machine = machines.get(name, machines.get(_bare(name)))
+    end = None if row.end is None else snapped(row.end, tick)
+    return Planned(snapped(row.start, tick), machine, end, tuple(snapped(time, tick) for time in row.breaks))
 
 
 def placement_of(step: Operation, planned: Planned, tick: Fraction) -> tuple[int, int, int]:
@@ -108,23 +118,31 @@ def placement_of(step: Operation, planned: Planned, tick: Fraction) -> tuple[int
         step.mode_on(-1 if planned.machine is None else planned.machine) or step.modes[0]
     )
     start = _in_ticks(planned.start, tick)
+    duration += _in_ticks(planned.paused, tick)
     extra = 0 if planned.end is None else max(0, _in_ticks(planned.end, tick) - start - duration)
     return machine, start, start + duration + (extra if stretch is None else min(extra, stretch))
 
 
+def pieces_of(step: Operation, planned: Planned, tick: Fraction) -> tuple[int, list[Piece]]:
+    """The same, as the machine and the pieces."""
+    machine, start, end = placement_of(step, planned, tick)
+    times = [start, *(_in_ticks(time, tick) for time in planned.breaks), end]
+    return machine, list(zip(times[::2], times[1::2], strict=True))
+
+
 def schedule_of(problem: Problem, rows: Iterable[Sequence[Planned]]) -> Schedule:
     placed = [
-        [placement_of(*pair, problem.tick) for pair in zip(job.operations, own, strict=True)]
+        [pieces_of(*pair, problem.tick) for pair in zip(job.operations, own, strict=True)]
         for job, own in zip(problem.jobs, rows, strict=True)
     ]
-    machines, starts, ends = (tuple(tuple(one[side] for one in row) for row in placed) for side in range(3))
-    return Schedule(problem, starts, machines, ends)
+    return schedule_of_pieces(problem, placed)
 
 
 def times_in(rows: Iterable[Sequence[Planned]], problem: Problem) -> Iterator[Exact]:
     """Those that the problem's ticks must fit."""
     for planned in chain.from_iterable(rows):
         yield planned.start
+        yield from planned.breaks
         if planned.end is not None and Trait.STRETCHING in problem.traits:
             yield planned.end
 
@@ -171,6 +189,7 @@ def _in_words(flags: ProblemFlags, objective: str) -> list[str]:
         f"--objective {objective}",
         *tables,
         cap,
+        f"{'no ' * (not flags.interruptible)}--interruptible",
     ]
 
 
@@ -215,11 +234,14 @@ def _rows_by_job(saved: SavedResult, problem: Problem) -> dict[str, list[Row]]:
         by_job[
             row.job if row.job in names or not saved.is_table else likely.get(_bare(row.job), row.job)
         ].append(row)
+    if saved.is_table and Trait.INTERRUPTIBLE in problem.traits:
+        jobs = {job.name: job for job in problem.jobs}
+        return {name: pieces_joined(jobs.get(name), rows) for name, rows in by_job.items()}
     return by_job
 
 
 def _bare(name: str) -> str:
-    return name.strip().lstrip("0") if name.strip().isdecimal() else name.strip()
+    return name.strip().lstrip("0") or "0" if name.strip().isdecimal() else name.strip()
 
 
 def _in_route_order(job: Job | None, rows: list[Row]) -> list[Row]:
@@ -239,9 +261,10 @@ def _in_route_order(job: Job | None, rows: list[Row]) -> list[Row]:
 def _row_fault(problem: Problem, step: Operation, row: Row, planned: Planned) -> str | None:
     if row.operation is not None and _bare(row.operation) != _bare(step.name):
         return f"is listed as operation {quoted(row.operation)}"
-    if row.machine is None and step.alternatives:
+    if row.machine is None and step.alternatives and planned.machine is None:
         return "has a choice of machines, but names none"
     if row.machine is not None and planned.machine is None:
         return f"is on machine {quoted(row.machine)}, but needs {machine_choice(problem, step)}"
-    lasts = None if planned.end is None else in_ticks(planned.end - planned.start, problem.tick)
-    return mode_fault(problem, step, step.machine if planned.machine is None else planned.machine, lasts)
+    end, machine = planned.end, planned.machine if row.machine or step.alternatives else None
+    lasts = None if end is None else in_ticks(end - planned.start - planned.paused, problem.tick)
+    return mode_fault(problem, step, step.machine if machine is None else machine, lasts)

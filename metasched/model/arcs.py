@@ -37,7 +37,9 @@ def first_operations(problem: Problem) -> list[int]:
 
 
 def duration_range(step: Operation) -> tuple[int, int | None]:
-    """Over all modes. None is no limit."""
+    """From its start to its end, over all modes. None is no limit."""
+    if step.can_pause:
+        return step.duration, None
     if step.stretch == 0 and not step.alternatives:
         return step.duration, step.duration
     longest = [mode.duration + mode.stretch for mode in step.modes if mode.stretch is not None]

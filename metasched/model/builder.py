@@ -12,7 +12,9 @@ from metasched.model.job_builder import JobBuilder
 from metasched.model.lags import KINDS, Reference, StatedLag, find_step, lags_in_ticks, named
 from metasched.model.names import Name, as_name, warn_of_lookalikes
 from metasched.model.objectives import OBJECTIVES, TOTAL_SETUP, WITH_DUE_DATES
+from metasched.model.operation import NO_MACHINE
 from metasched.model.problem import Downtime, Job, Problem, Setup
+from metasched.model.resources import capacities_of, check_resources
 from metasched.model.ticks import Dates, Step, check_horizon, common_denominator, jobs_in_ticks, scaled
 from metasched.model.times import Exact, Time, exact_time, is_unlimited
 
@@ -42,17 +44,28 @@ class Model:
         self._lags: list[StatedLag] = []
         self._downtime: list[tuple[str, Exact, Exact, Exact | None]] = []
         self._machines: dict[str, int] = {}
+        self._capacities: dict[str, Exact] = {}
         self._jobs: dict[str, JobBuilder] = {}
         self._setups: dict[tuple[str, str | None, str | None], Exact] = {}
 
     def add_machine(self, name: Name) -> None:
         """Declare a machine. This only fixes its place in charts: operations add their machines too."""
+        self._machine_index(as_name(name, "the machine"))
+
+    def add_resource(self, name: Name, capacity: Time) -> None:
+        """Let operations share a machine, crew or utility, up to this amount at any time."""
+        name = as_name(name, "a resource's name")
+        amount = exact_time(capacity, f"the capacity of {quoted(name)}")
+        if not amount:
+            raise InputError(f"the capacity of {quoted(name)} must be above 0")
+        if self._capacities.setdefault(name, amount) != amount:
+            raise InputError(f"{quoted(name)} is given two different capacities")
         self._machine_index(name)
 
     def add_job(
         self,
         name: Name,
-        route: Iterable[tuple[Name, Span]] = (),
+        route: Iterable[tuple[Name | None, Span]] = (),
         *,
         release: Moment = 0,
         due: Moment | None = None,
@@ -183,18 +196,20 @@ class Model:
         max_wait: Time | None = None,
         objective: str = "makespan",
         max_makespan: Moment | None = None,
+        interruptible: bool = False,
     ) -> Problem:
         """Check the model and freeze it.
 
         `max_wait=T` gives each operation that states no `max_wait` the value `min_wait + T`.
         `no_wait=True` is `max_wait=0`. No schedule may have a makespan above `max_makespan`.
+        `interruptible` holds for the operations that state neither that nor a `max_duration`.
         """
         if objective not in OBJECTIVES:
             raise unknown_name("objective", objective, OBJECTIVES)
         if not self._batches:
             raise InputError("the problem has no jobs")
         slack = default_max_wait(no_wait, max_wait)
-        routes = {job: job._steps_with(slack) for job in self._jobs.values() if job._quantity}
+        routes = {job: job._steps_with(slack, interruptible) for job in self._jobs.values() if job._quantity}
         operations = sum(job._quantity * len(steps) for job, steps in routes.items())
         limits.require_size(self._batches, len(self._machines), operations)
         if objective in WITH_DUE_DATES and all(job._dates.due is None for job in routes):
@@ -229,10 +244,12 @@ class Model:
             weight_tick=Fraction(1, per_weight),
             lags=tuple(lags_in_ticks(self._lags, jobs, per_unit)),
             max_makespan=scaled(cap, per_unit),
+            capacities=capacities_of(self._machines, self._capacities, jobs),
             calendar=self.calendar,
             name=self.name,
         )
         check_horizon(problem)
+        check_resources(problem)
         return problem
 
     def _downtime_in_ticks(self, per_unit: int) -> tuple[Downtime, ...]:
@@ -244,8 +261,9 @@ class Model:
             rules.add(Downtime(self._machines[machine], *times))
         return tuple(sorted(rules, key=lambda rule: (*rule[:3], rule.every or 0)))
 
-    def _machine_index(self, name: Name) -> int:
-        return self._machines.setdefault(as_name(name, "the machine"), len(self._machines))
+    def _machine_index(self, name: Name | None) -> int:
+        key = NO_MACHINE if name is None else as_name(name, "the machine")
+        return self._machines.setdefault(key, len(self._machines))
 
     def _families(self) -> set[str]:
         return {step.family for job in self._jobs.values() for step in job._steps}

@@ -5,6 +5,7 @@ from itertools import pairwise, product
 
 from metasched.errors import quoted
 from metasched.model.explanations import lag_in_words, operation_label
+from metasched.model.loads import load_profile
 from metasched.model.operation import Operation, Point
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule, bookings_by_machine
@@ -13,7 +14,7 @@ from metasched.model.times import Exact, in_units, lossless
 
 def check(schedule: Schedule) -> list[str]:
     """Each rule that the schedule breaks, as a sentence. A valid schedule gives an empty list."""
-    if violations := list(_mode_violations(schedule)):
+    if violations := list(_pause_violations(schedule)) or list(_mode_violations(schedule)):
         return violations
     rules = (
         _job_violations,
@@ -21,18 +22,30 @@ def check(schedule: Schedule) -> list[str]:
         _lag_violations,
         _date_violations,
         _machine_violations,
+        _capacity_violations,
         _downtime_violations,
     )
     return [violation for rule in rules for violation in rule(schedule)]
 
 
+def _pause_violations(schedule: Schedule) -> Iterator[str]:
+    problem = schedule.problem
+    for j, k in dict.fromkeys((pause.job, pause.step) for pause in schedule.pauses):
+        times = [time for piece in schedule.pieces(j, k) for time in piece]
+        if not problem.jobs[j].operations[k].is_interruptible:
+            yield f"{operation_label(problem, j, k)} is in pieces, but may not be interrupted"
+        elif any(later <= time for time, later in pairwise(times)):
+            yield f"{operation_label(problem, j, k)} has pieces that overlap or are empty"
+
+
 def _mode_violations(schedule: Schedule) -> Iterator[str]:
     problem = schedule.problem
-    for j, job in enumerate(problem.jobs if schedule.machines or schedule.ends else ()):
+    for j, job in enumerate(problem.jobs if schedule.machines or schedule.ends or schedule.pauses else ()):
         for k, (step, (machine, start, end)) in enumerate(
             zip(job.operations, schedule.placements[j], strict=True)
         ):
-            if fault := mode_fault(problem, step, machine, end - start):
+            worked = sum(b - a for a, b in schedule.pieces(j, k)) if step.is_interruptible else end - start
+            if fault := mode_fault(problem, step, machine, worked):
                 yield f"{operation_label(problem, j, k)} {fault}"
 
 
@@ -55,8 +68,8 @@ def mode_fault(problem: Problem, step: Operation, machine: int, duration: Exact 
 def _open_route_violations(schedule: Schedule) -> Iterator[str]:
     problem = schedule.problem
     for j, job in enumerate(problem.jobs):
-        rows = enumerate(schedule.placements[j] if job.is_open else ())
-        spans = sorted((start, end, k) for k, (_, start, end) in rows if start < end)
+        steps = range(len(job.operations) if job.is_open else 0)
+        spans = sorted((start, end, k) for k in steps for start, end in schedule.pieces(j, k) if start < end)
         for (_, end, one), (start, _, other) in pairwise(spans):
             if start < end:
                 yield (
@@ -126,9 +139,22 @@ def _downtime_violations(schedule: Schedule) -> Iterator[str]:
                 )
 
 
+def _capacity_violations(schedule: Schedule) -> Iterator[str]:
+    problem, when = schedule.problem, schedule.problem.time_in_words
+    for machine, capacity in problem.resources.items():
+        for (start, load), (end, _) in pairwise(load_profile(schedule, machine)):
+            if load > capacity:
+                yield (
+                    f"resource {quoted(problem.machines[machine])}: {lossless(load)} are needed from "
+                    f"{when(start)} to {when(end)}, but the capacity is {lossless(capacity)}"
+                )
+
+
 def _machine_violations(schedule: Schedule) -> Iterator[str]:
     problem, tick = schedule.problem, schedule.problem.tick
     for machine, sequence in enumerate(bookings_by_machine(schedule)):
+        if machine in problem.shared:
+            continue
         place = f"machine {quoted(problem.machines[machine])}"
         for first in sequence[:1]:
             setup = problem.setup(machine, None, first.family)

@@ -8,6 +8,7 @@ from metasched.model.cycles import contradiction
 from metasched.model.explanations import operation_label
 from metasched.model.operation import Operation
 from metasched.model.problem import Problem
+from metasched.model.resources import excessive_demands
 from metasched.model.traits import Trait
 
 # Each try at a proof reads the whole shop.
@@ -25,7 +26,8 @@ def plain_conflict(problem: Problem) -> Collision | None:
     """What shows without any search."""
     if problem.is_no_wait:
         return self_collision(problem)
-    return Collision(cycle, True) if (cycle := contradiction(problem)) else None
+    fault = next(excessive_demands(problem), None) or contradiction(problem)
+    return Collision(fault, True) if fault else None
 
 
 def self_collision(problem: Problem) -> Collision | None:

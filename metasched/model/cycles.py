@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import chain
 
 from metasched.model.arcs import ZERO, Arc, Cause, duration_arcs, first_operations, linking_arcs
@@ -31,12 +31,20 @@ def contradiction(problem: Problem) -> str | None:
 
 
 def positive_cycle(problem: Problem) -> list[Arc] | None:
-    """By the passes of Goldberg and Radzik. A cycle among the arcs that last raised each node is positive."""
+    times = [0] * (2 * first_operations(problem)[-1] + 1)
+    return raise_times(chain(duration_arcs(problem), linking_arcs(problem)), times)
+
+
+def raise_times(arcs: Iterable[Arc], times: list[int]) -> list[Arc] | None:
+    """Until all arcs hold, by the passes of Goldberg and Radzik. The last of the times is that of ZERO.
+
+    A cycle among the arcs that last raised each node is positive, and is returned.
+    """
     leaving = defaultdict(list)
-    for arc in chain(duration_arcs(problem), linking_arcs(problem)):
+    for arc in arcs:
         leaving[arc.source].append(arc)
-    nodes = range(ZERO, 2 * first_operations(problem)[-1])
-    times, raised, parents, raises = [0] * len(nodes), list(nodes), dict[int, Arc](), 0
+    nodes = range(ZERO, len(times) - 1)
+    raised, parents, raises = list(nodes), dict[int, Arc](), 0
     while raised:
         order, raised = _in_topological_order(raised, leaving, times), []
         for arc in chain.from_iterable(leaving[source] for source in order):

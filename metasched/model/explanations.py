@@ -7,7 +7,7 @@ from functools import partial
 from metasched.errors import quoted
 from metasched.model.operation import Lag, Point
 from metasched.model.problem import Job, Problem
-from metasched.model.times import in_units
+from metasched.model.times import in_units, lossless
 
 _MOST_PARTS = 30
 
@@ -68,7 +68,9 @@ def _machine_rules(problem: Problem) -> Iterator[str]:
             for machine in (way.machine, *step.uses)
         }
     )
-    if shared := [quoted(machines[machine]) for machine, count in sorted(users.items()) if count > 1]:
+    sizes = {machine: f" (capacity {lossless(size)})" for machine, size in problem.resources.items()}
+    common = (machine for machine, count in sorted(users.items()) if count > 1 and machines[machine])
+    if shared := [quoted(machines[machine]) + sizes.get(machine, "") for machine in common]:
         yield f"they share {', '.join(shared[:8])}" + (" and more" if len(shared) > 8 else "")
     for machine, start, end, every in problem.downtime:
         again = f", and again every {span_in_words(problem, every)}" if every else ""

@@ -2,14 +2,16 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 from metasched.model.arcs import ZERO, first_operations, linking_arcs
+from metasched.model.loads import load_profile
 from metasched.model.objectives import LATENESS
+from metasched.model.operation import NO_MACHINE
 from metasched.model.problem import Job, Problem
-from metasched.model.schedule import Schedule, bookings_by_machine
+from metasched.model.schedule import Booking, Schedule, bookings_by_machine
 
 _MOST_SPELLS_OF_RULE = 20_000
 
@@ -24,9 +26,9 @@ class JobOutcome(NamedTuple):
 
 
 class MachineShare(NamedTuple):
-    """In ticks, from 0 to the end of the plan."""
+    """In ticks, from 0 to the end of the plan. A shared resource is `busy` in proportion to its load."""
 
-    busy: int
+    busy: float
     open: int
 
     @property
@@ -73,15 +75,22 @@ def setup_spans(schedule: Schedule) -> Iterator[tuple[int, int, int]]:
                 yield machine, one.end, one.end + duration
 
 
-def machine_shares(schedule: Schedule) -> list[MachineShare]:
+def machine_shares(schedule: Schedule) -> dict[str, MachineShare]:
     problem, until = schedule.problem, max(schedule.job_ends)
-    return [
-        MachineShare(
-            sum(booking.end - booking.start for booking in bookings),
-            until - sum(end - start for start, end in closed_spans(problem, machine, until)),
+
+    def busy(machine: int) -> float:
+        if machine not in problem.shared:
+            return sum(booking.end - booking.start for booking in bookings_by_machine(schedule)[machine])
+        steps = pairwise(load_profile(schedule, machine))
+        return float(sum(load * (end - start) for (start, load), (end, _) in steps) / problem.shared[machine])
+
+    return {
+        name: MachineShare(
+            busy(machine), until - sum(end - start for start, end in closed_spans(problem, machine, until))
         )
-        for machine, bookings in enumerate(bookings_by_machine(schedule))
-    ]
+        for machine, name in enumerate(problem.machines)
+        if name != NO_MACHINE
+    }
 
 
 def critical_chain(schedule: Schedule) -> list[int]:
@@ -114,13 +123,17 @@ def _holders(schedule: Schedule) -> dict[int, list[int]]:
     times = [time for _, *span in placed for time in span]
     for op, (step, (machine, start, end)) in enumerate(zip(steps, placed, strict=True)):
         mode = step.mode_on(machine) or step.modes[0]
-        holders[2 * op + 1] += [2 * op] * (end - start == mode.duration)
+        holders[2 * op + 1] += [2 * op] * (end - start == mode.duration or step.is_interruptible)
         holders[2 * op] += [2 * op + 1] * (not mode.allows(end - start + 1))
     for source, target, length, _ in linking_arcs(problem):
         if ZERO not in (source, target) and times[source] + length == times[target]:
             holders[target].append(source)
     for machine, bookings in enumerate(bookings_by_machine(schedule)):
-        for one, other in pairwise(bookings):
+        pairs: Iterable[tuple[Booking, Booking]] = pairwise(bookings)
+        if machine in problem.shared:
+            ending = {one.end: one for one in bookings if machine in problem.resources}
+            pairs = [(ending[other.start], other) for other in bookings if other.start in ending]
+        for one, other in pairs:
             if other.start - one.end == problem.setup(machine, one.family, other.family):
                 holders[2 * (firsts[other.job] + other.step)].append(2 * (firsts[one.job] + one.step) + 1)
     for job, first, stop in zip(problem.jobs, firsts, firsts[1:], strict=False):

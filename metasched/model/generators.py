@@ -8,10 +8,28 @@ from metasched.errors import InputError, unknown_name
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.problem import Problem
+from metasched.model.project_generators import PROJECT_RECIPES
 from metasched.model.stage_generators import RECIPES, add_stage_jobs
 from metasched.model.times import Time, exact_time
 
-KINDS = ("jobshop", "flowshop", "openshop", "flexible", "timelags", "pharma", "plant", *RECIPES)
+KINDS = (
+    "jobshop",
+    "flowshop",
+    "openshop",
+    "flexible",
+    "timelags",
+    "pharma",
+    "plant",
+    *RECIPES,
+    *PROJECT_RECIPES,
+)
+_USUAL_MACHINES = {
+    "pharma": 5,
+    **dict.fromkeys(("timelags", *RECIPES), 1),
+    **{kind: machines for kind, (_, machines, _) in PROJECT_RECIPES.items()},
+}
+_DEFAULTS = {kind: recipe[-1] for kind, recipe in (*RECIPES.items(), *PROJECT_RECIPES.items())}
+_POSITIVE = ("longest", "load", "heaviest", "capacity", "width", "middle", "crew")
 _MODULUS, _DAY = 2**31 - 1, 24 * 60
 _LAGS_PER_JOB = 10
 
@@ -37,18 +55,18 @@ def generate(
     max_wait: Time | None = None,
     objective: str | None = None,
     params: Mapping[str, Time] | None = None,
+    interruptible: bool = False,
 ) -> Problem:
     """A random "jobshop", "flowshop" or "openshop" in Taillard's manner, or a "flexible" job shop.
 
     "timelags" is one machine with lags of both signs, "pharma" a no-wait plant, and "plant" one with shifts.
     There are 10 machines by default, and 5 for "pharma". "completion", "tardiness" and "late-jobs" are one
-    stage, by default of one machine, with that sum as the objective. Only they take `params`.
+    stage, by default of one machine, with that sum as the objective. A "project" has 3 resources, a "hybrid"
+    flow shop 5 stages, and "crew" is a job shop with a shared crew. These six take `params`.
     """
     if kind not in KINDS:
         raise unknown_name("kind of shop", kind, KINDS)
-    machines = (
-        {"pharma": 5, "timelags": 1}.get(kind, 1 if kind in RECIPES else 10) if machines is None else machines
-    )
+    machines = _USUAL_MACHINES.get(kind, 10) if machines is None else machines
     if jobs < 1 or machines < 1 or seed < 0:
         raise InputError("the numbers of jobs and machines must be 1 or more, and the seed 0 or more")
     if kind == "timelags" and machines > 1:
@@ -60,9 +78,11 @@ def generate(
     time_seed, machine_seed = (1 + int(seeds.random() * (_MODULUS - 1)) for _ in range(2))
     name = f"{kind}-{jobs}x{machines}-{seed}"
     model = Model(name, start="2027-03-01T06:00", unit="minutes") if kind == "plant" else Model(name)
-    for machine in range(machines):
+    for machine in range(0 if kind in PROJECT_RECIPES else machines):
         model.add_machine(machine)
-    if kind in RECIPES:
+    if kind in PROJECT_RECIPES:
+        PROJECT_RECIPES[kind][0](model, random.Random(seed), jobs, machines, **settings)
+    elif kind in RECIPES:
         add_stage_jobs(model, kind, jobs, machines, seed, settings)
     elif kind == "pharma":
         _add_batches(model, jobs, machines, _TaillardRandom(time_seed))
@@ -78,18 +98,18 @@ def generate(
         for job, route in enumerate(routes):
             model.add_job(job, route, open_route=kind == "openshop")
     objective = objective or (RECIPES[kind].objective if kind in RECIPES else "makespan")
-    return model.build(no_wait=no_wait, max_wait=max_wait, objective=objective)
+    return model.build(no_wait=no_wait, max_wait=max_wait, objective=objective, interruptible=interruptible)
 
 
 def _checked_params(kind: str, params: Mapping[str, Time]) -> dict[str, float]:
-    settings = dict(RECIPES[kind].defaults) if kind in RECIPES else {}
+    settings = dict(_DEFAULTS.get(kind, {}))
     if params and not settings:
         raise InputError(f"the kind {kind} takes no parameters")
     for name, value in params.items():
         if name not in settings:
             raise unknown_name("parameter", name, settings)
         settings[name] = float(exact_time(value, f"parameter {name}"))
-        if not settings[name] and name in ("longest", "load", "heaviest"):
+        if not settings[name] and name in _POSITIVE:
             raise InputError(f"parameter {name} must be above 0")
     if settings.get("shortest", 0) > settings.get("longest", 0):
         raise InputError("parameter shortest is above longest")

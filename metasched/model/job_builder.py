@@ -9,7 +9,7 @@ from metasched.model import limits
 from metasched.model.calendar import Calendar, Span
 from metasched.model.names import Name, as_name
 from metasched.model.ticks import Choice, Dates, Step
-from metasched.model.times import Exact, is_unlimited
+from metasched.model.times import Exact, Time, exact_time, is_unlimited
 
 # By machine, or each as (machine, duration) or (machine, duration, max_duration).
 Alternatives = Mapping[Any, Span] | Iterable[Sequence[Any]]
@@ -20,7 +20,7 @@ class JobBuilder:
     """What `Model.add_job` returns."""
 
     _calendar: Calendar = field(repr=False)
-    _machine_index: Callable[[Name], int] = field(repr=False)
+    _machine_index: Callable[[Name | None], int] = field(repr=False)
     name: str
     _dates: Dates = field(repr=False)
     _weight: Exact = field(repr=False)
@@ -31,7 +31,7 @@ class JobBuilder:
 
     def add_operation(
         self,
-        machine: Name,
+        machine: Name | None,
         duration: Span,
         *,
         name: Name | None = None,
@@ -40,14 +40,16 @@ class JobBuilder:
         family: Name | None = None,
         max_duration: Span | None = None,
         alternatives: Alternatives | None = None,
-        uses: Name | Iterable[Name] | None = None,
+        uses: Name | Iterable[Name] | Mapping[Any, Time] | None = None,
+        interruptible: bool | None = None,
     ) -> Self:
         """Append a step to the route, and return the job so that calls can be chained.
 
         min_wait <= start - end of the previous operation <= max_wait. Negative waits are overlaps.
         The name defaults to the position, counted from 0, and the family to the job's. It may last up to
         `max_duration`, which can be `math.inf`. `alternatives` gives other machines that could do it, with
-        their durations. It also holds all the machines that it `uses`.
+        their durations. It also holds all the machines that it `uses`, which can map resources to amounts.
+        `machine` is None if it needs no machine. If it is `interruptible`, it may pause at any tick.
         """
         label = str(len(self._steps)) if name is None else name
         try:
@@ -57,14 +59,21 @@ class JobBuilder:
             if alternatives is not None:
                 choices += self._alternatives(alternatives, max_duration)
                 choices.sort(key=lambda choice: choice.duration)
+            further, amounts = ((), ()) if uses is None else self._further_machines(uses)
             step = Step(
                 name=as_name(label, "the name"),
                 choices=tuple(choices),
                 min_wait=least,
                 max_wait=most,
                 family=self._family if family is None else as_name(family, "the family"),
-                uses=() if uses is None else self._further_machines(uses),
+                uses=further,
+                amounts=amounts,
+                is_interruptible=interruptible,
             )
+            if interruptible not in (None, True, False):
+                raise InputError(f"interruptible must be true or false, not {quoted(interruptible)}")
+            if interruptible and _stretches(step):
+                raise InputError("it cannot both be interruptible and have a max_duration")
             machines = [*(choice.machine for choice in choices), *step.uses]
             if len(machines) > len(set(machines)):
                 raise InputError("it names a machine twice")
@@ -73,7 +82,7 @@ class JobBuilder:
         self._steps.append(step)
         return self
 
-    def _choice(self, machine: Name, duration: Span, max_duration: Span | None) -> Choice:
+    def _choice(self, machine: Name | None, duration: Span, max_duration: Span | None) -> Choice:
         least, stretch = self._calendar.span(duration, "the duration"), None
         if max_duration is None:
             return Choice(self._machine_index(machine), least, 0)
@@ -93,11 +102,18 @@ class JobBuilder:
             choices.append(self._choice(machine, duration, longest))
         return choices
 
-    def _further_machines(self, uses: Name | Iterable[Name]) -> tuple[int, ...]:
-        if isinstance(uses, Mapping):
-            raise InputError("`uses` is a list of machines: no solver handles amounts yet")
+    def _further_machines(self, uses: Name | Iterable[Name]) -> tuple[tuple[int, ...], tuple[Exact, ...]]:
+        """And their amounts, unless all are 1."""
         names = uses if isinstance(uses, Iterable) and not isinstance(uses, str) else [uses]
-        return tuple(sorted(map(self._machine_index, names)))
+        taken = sorted(
+            (
+                self._machine_index(as_name(name, "the machine")),
+                exact_time(amount, f"the amount of {quoted(name)}"),
+            )
+            for name, amount in (uses.items() if isinstance(uses, Mapping) else ((name, 1) for name in names))
+        )
+        amounts = tuple(amount for _, amount in taken if amount)
+        return tuple(machine for machine, amount in taken if amount), () if set(amounts) <= {1} else amounts
 
     def _checked_waits(self, min_wait: Span, max_wait: Span | None) -> tuple[Exact, Exact | None]:
         least = self._calendar.span(min_wait, "min_wait", signed=True)
@@ -116,14 +132,26 @@ class JobBuilder:
         count = self._quantity
         return [self.name] if count == 1 else [f"{self.name} #{batch}" for batch in range(1, count + 1)]
 
-    def _steps_with(self, slack: Exact | None) -> list[Step]:
-        if not self._steps:
+    def _steps_with(self, slack: Exact | None, interruptible: bool) -> list[Step]:
+        """With these for the operations that state nothing of their own."""
+        if not (steps := self._steps):
             raise InputError(f"job {quoted(self.name)} has no operations")
+        if interruptible:
+            steps = [
+                step._replace(is_interruptible=not _stretches(step))
+                if step.is_interruptible is None
+                else step
+                for step in steps
+            ]
         if slack is None:
-            return self._steps
-        if self._is_open and len(self._steps) > 1:
+            return steps
+        if self._is_open and len(steps) > 1:
             raise InputError(f"job {quoted(self.name)} has an open route, whose waits cannot be limited")
-        return self._steps[:1] + [
-            Step(name, choices, least, least + slack if most is None else most, family, uses)
-            for name, choices, least, most, family, uses in self._steps[1:]
+        return steps[:1] + [
+            step._replace(max_wait=step.min_wait + slack) if step.max_wait is None else step
+            for step in steps[1:]
         ]
+
+
+def _stretches(step: Step) -> bool:
+    return any(choice.stretch != 0 for choice in step.choices)

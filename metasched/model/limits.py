@@ -21,6 +21,8 @@ MAX_CLASHES = 100_000_000
 # Every time of a schedule is then exact as a float, and leaves the kernels room in 64 bits.
 MAX_TICKS = 10**15
 MAX_TICKS_PER_UNIT = 10**9
+# In steps of the finest amount.
+MAX_CAPACITY = 10**12
 # For a travelling salesman problem.
 MAX_CITIES, MAX_ARC = 2000, 10**15
 

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from metasched.model.times import Exact
 
+# The name of the machine of operations that need none. It has room for all of them.
+NO_MACHINE = ""
+
 
 class Mode(NamedTuple):
     """One way to do an operation. It may last up to `stretch` longer, where None is no limit."""
@@ -24,7 +27,8 @@ class Operation:
     """One step of a job. It holds `problem.machines[machine]` on [start, start + duration).
 
     min_wait <= start - end of the job's previous operation <= max_wait, where None is no limit.
-    `alternatives` are other modes, ever longer. In each mode it also holds the machines in `uses`.
+    `alternatives` are other modes, ever longer. In each mode it also holds the machines in `uses`:
+    one of each, unless there are `amounts`. If it `is_interruptible`, it may pause, and holds nothing then.
     """
 
     name: str
@@ -36,6 +40,8 @@ class Operation:
     stretch: int | None = 0
     alternatives: tuple[Mode, ...] = ()
     uses: tuple[int, ...] = ()
+    amounts: tuple[Exact, ...] = ()
+    is_interruptible: bool = False
 
     @property
     def modes(self) -> tuple[Mode, ...]:
@@ -45,6 +51,14 @@ class Operation:
     def is_plain(self) -> bool:
         """It holds one given machine for one given time."""
         return self.stretch == 0 and not self.alternatives and not self.uses
+
+    @property
+    def can_pause(self) -> bool:
+        return self.is_interruptible and self.modes[-1].duration > 1
+
+    def amount_of(self, machine: int) -> Exact:
+        """Of a machine that it holds."""
+        return self.amounts[self.uses.index(machine)] if self.amounts and machine in self.uses else 1
 
     @property
     def sure_machines(self) -> tuple[int, ...]:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from metasched.model.calendar import Calendar
 from metasched.model.objectives import LATE_JOBS, MAKESPAN, WITH_WEIGHTS, value_of_ends
-from metasched.model.operation import Lag, Operation
+from metasched.model.operation import NO_MACHINE, Lag, Operation
 from metasched.model.times import Exact
-from metasched.model.traits import BEYOND_ROUTES, NO_WAIT_PLANT, Trait
+from metasched.model.traits import BEYOND_ROUTES, NO_WAIT_PLANT, PROJECT_RULES, Trait
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Downtime(NamedTuple):
         return range(self.start + max(0, (begin - self.end) // self.every + 1) * self.every, end, self.every)
 
 
-FURTHER_TABLES = ("setups", "downtime", "lags")
+FURTHER_TABLES = ("setups", "downtime", "lags", "resources")
 
 
 class ProblemFlags(NamedTuple):
@@ -96,6 +96,8 @@ class ProblemFlags(NamedTuple):
     objective: str | None = None
     lags: str | None = None
     max_makespan: str | None = None
+    resources: str | None = None
+    interruptible: bool | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,6 +105,7 @@ class Problem:
     """A checked, frozen scheduling problem. Get one from `Model.build` or `read`.
 
     One tick is `tick` units of the user's time. If it is another problem on finer ticks, that is `coarser`.
+    `capacities` has (machine, capacity) for those that several operations can share.
     """
 
     jobs: tuple[Job, ...]
@@ -114,6 +117,7 @@ class Problem:
     weight_tick: Fraction = Fraction(1)
     lags: tuple[Lag, ...] = ()
     max_makespan: int | None = None
+    capacities: tuple[tuple[int, Exact], ...] = ()
     calendar: Calendar = field(default=Calendar(), compare=False)
     coarser: "Problem | None" = field(default=None, compare=False)
     name: str = field(default="", compare=False)
@@ -137,6 +141,22 @@ class Problem:
             rules[rule.machine].append(rule)
         return rules
 
+    @cached_property
+    def shared(self) -> dict[int, Exact]:
+        """The capacities by machine."""
+        return dict(self.capacities)
+
+    @cached_property
+    def resources(self) -> dict[int, Exact]:
+        """The same, without the stand-in for no machine."""
+        return {machine: size for machine, size in self.capacities if self.machines[machine] != NO_MACHINE}
+
+    @cached_property
+    def amount_steps(self) -> int:
+        """Times this, all capacities and amounts are whole."""
+        amounts = (amount for job in self.jobs for step in job.operations for amount in step.amounts)
+        return math.lcm(*{one.denominator for one in (*self.shared.values(), *amounts)})
+
     @property
     def value_tick(self) -> Fraction:
         """One step of the objective, in the user's units."""
@@ -157,7 +177,14 @@ class Problem:
         """Whether a schedule is just one start for each job, and its value follows from those."""
         return self.traits <= NO_WAIT_PLANT
 
+    @property
+    def is_project(self) -> bool:
+        """Whether it has shared resources or interruptions, so that orders on machines do not describe it."""
+        return not self.traits.isdisjoint(PROJECT_RULES)
+
     def _used_traits(self) -> Iterator[Trait]:
+        if self.capacities:
+            yield Trait.CAPACITY
         if self.lags:
             yield Trait.LAGS
         if self.max_makespan is not None:
@@ -198,7 +225,8 @@ class Problem:
         work = sum((step.alternatives[-1] if step.alternatives else step).duration for step in steps)
         ranges = [*((step.min_wait, step.max_wait) for step in steps), *(lag[2:] for lag in self.lags)]
         lags = sum(max(0, least or 0) + max(0, -(most or 0)) for least, most in ranges)
-        return self.settled + pause + work + lags + len(steps) * (pause + self.period + 1)
+        pieces = sum(step.modes[-1].duration if step.can_pause and pause else 1 for step in steps)
+        return self.settled + pause + work + lags + pieces * (pause + self.period + 1)
 
     @cached_property
     def least_value(self) -> int:
@@ -233,6 +261,11 @@ class Problem:
         if self.traits & BEYOND_ROUTES:
             ways = [[job.is_open, [[o.modes, o.uses] for o in job.operations]] for job in self.jobs]
             content += [ways, self.lags, self.max_makespan]
+        if self.is_project:
+            needs = [
+                [[*map(str, o.amounts), o.is_interruptible] for o in job.operations] for job in self.jobs
+            ]
+            content += [needs, [[machine, str(capacity)] for machine, capacity in self.capacities]]
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
 
@@ -253,5 +286,6 @@ def _job_traits(job: Job) -> Iterator[Trait]:
         Trait.STRETCHING: any(mode.stretch != 0 for step in special for mode in step.modes),
         Trait.ALTERNATIVES: any(step.alternatives for step in special),
         Trait.JOINT_MACHINES: any(step.uses for step in special),
+        Trait.INTERRUPTIBLE: any(step.is_interruptible for step in steps),
     }
     return (trait for trait, is_used in used.items() if is_used)

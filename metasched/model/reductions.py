@@ -14,9 +14,9 @@ from metasched.model.problem import Job, Problem
 from metasched.model.schedule import Schedule
 from metasched.model.ticks import check_horizon
 from metasched.model.times import Time, exact_time, in_units
-from metasched.model.traits import MEANINGS, OTHER_OBJECTIVES, Trait
+from metasched.model.traits import MEANINGS, OTHER_OBJECTIVES, PROJECT_RULES, Trait
 
-_BEYOND = OTHER_OBJECTIVES | {Trait.TOTAL_SETUP, Trait.STRETCHING, Trait.DOWNTIME}
+_BEYOND = OTHER_OBJECTIVES | PROJECT_RULES | {Trait.TOTAL_SETUP, Trait.STRETCHING, Trait.DOWNTIME}
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A start time for every operation."""
 
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
@@ -12,6 +12,7 @@ from metasched.model.objectives import MAKESPAN, TOTAL_SETUP, value_of_ends
 from metasched.model.operation import Operation
 from metasched.model.problem import Problem
 from metasched.model.times import in_units
+from metasched.model.traits import Trait
 
 if TYPE_CHECKING:
     import pandas
@@ -19,6 +20,19 @@ if TYPE_CHECKING:
 
 
 Table = tuple[tuple[int, ...], ...]
+# The start and the end of a stretch of work.
+Piece = tuple[int, int]
+# Job by job, the machine of each operation and its pieces in order.
+Laid = Sequence[Sequence[tuple[int, Sequence[Piece]]]]
+
+
+class Pause(NamedTuple):
+    """An operation, by the indices of its job and its step, is interrupted on [start, end)."""
+
+    job: int
+    step: int
+    start: int
+    end: int
 
 
 class ScheduledOperation(NamedTuple):
@@ -46,13 +60,14 @@ class Schedule:
     """`starts[j][k]` is the start, in ticks, of operation k of job j. `check` says if it is valid.
 
     `machines` and `ends` are laid out alike. They are None if each operation has its first machine, and ends
-    as soon as it can there.
+    as soon as it can there. `pauses` are the (job, step, start, end) of interruptions.
     """
 
     problem: Problem
     starts: Table
     machines: Table | None = None
     ends: Table | None = None
+    pauses: tuple[Pause, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "starts", _whole_table(self.problem, self.starts, "start"))
@@ -64,6 +79,7 @@ class Schedule:
         if self.ends is not None:
             ends = _whole_table(self.problem, self.ends, "end")
             object.__setattr__(self, "ends", None if ends == self._first_ends() else ends)
+        object.__setattr__(self, "pauses", _checked_pauses(self.problem, self.pauses))
 
     def _first_machines(self) -> Table:
         return tuple(tuple([step.machine for step in job.operations]) for job in self.problem.jobs)
@@ -83,6 +99,19 @@ class Schedule:
         tables = self.machines or self._first_machines(), self.starts, self.ends or self._first_ends()
         return [list(zip(*rows, strict=True)) for rows in zip(*tables, strict=True)]
 
+    @cached_property
+    def _breaks(self) -> dict[tuple[int, int], list[int]]:
+        breaks: dict[tuple[int, int], list[int]] = {}
+        for job, step, *span in self.pauses:
+            breaks.setdefault((job, step), []).extend(span)
+        return breaks
+
+    def pieces(self, job: int, step: int) -> list[Piece]:
+        """The (start, end) of each stretch of an operation's work, in ticks."""
+        _, start, end = self.placements[job][step]
+        times = [start, *self._breaks.get((job, step), ()), end]
+        return list(zip(times[::2], times[1::2], strict=True))
+
     @classmethod
     def from_job_starts(cls, problem: Problem, starts: Iterable[SupportsIndex]) -> Self:
         """Start each job at the given tick, and let it wait no longer than it must."""
@@ -95,10 +124,9 @@ class Schedule:
     def _of_problem(self, problem: Problem) -> "Schedule":
         """The same machines and times, for a problem with the same jobs."""
         if problem.is_no_wait and self.problem.is_no_wait:
-            return Schedule(problem, self.starts, self.machines, self.ends)
-        return Schedule(
-            problem, self.starts, self.machines or self._first_machines(), self.ends or self._first_ends()
-        )
+            return Schedule(problem, self.starts, self.machines, self.ends, self.pauses)
+        tables = self.machines or self._first_machines(), self.ends or self._first_ends()
+        return Schedule(problem, self.starts, *tables, self.pauses)
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self.starts)} jobs, {self.problem.objective} {self.value}>"
@@ -112,11 +140,12 @@ class Schedule:
     def _bookings(self) -> list[list[Booking]]:
         bookings: list[list[Booking]] = [[] for _ in self.problem.machines]
         for j, (job, row) in enumerate(zip(self.problem.jobs, self.placements, strict=True)):
-            for k, (step, (machine, start, end)) in enumerate(zip(job.operations, row, strict=True)):
-                if start < end:
-                    bookings[machine].append(booking := Booking(start, end, j, k, step.family))
-                    for other in step.uses:
-                        bookings[other].append(booking)
+            for k, (step, (machine, first, last)) in enumerate(zip(job.operations, row, strict=True)):
+                for start, end in self.pieces(j, k) if self.pauses else ((first, last),):
+                    if start < end:
+                        bookings[machine].append(booking := Booking(start, end, j, k, step.family))
+                        for other in step.uses:
+                            bookings[other].append(booking)
         for sequence in bookings:
             sequence.sort(key=operator.itemgetter(0))
         return bookings
@@ -169,11 +198,13 @@ class Schedule:
     def to_frame(self) -> "pandas.DataFrame":
         """One row an operation, with the columns job, operation, machine, start and end.
 
-        If the problem has a start, start_date and end_date follow.
+        If the problem has a start, start_date and end_date follow. If it has interruptible operations, each
+        piece is a row, and `step` tells which belong together.
         """
         import pandas
 
-        return pandas.DataFrame(operation_records(self))
+        is_in_pieces = Trait.INTERRUPTIBLE in self.problem.traits
+        return pandas.DataFrame(piece_records(self) if is_in_pieces else operation_records(self))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a Gantt chart on the given axes, or on a new pyplot figure."""
@@ -193,6 +224,31 @@ def _whole_table(problem: Problem, rows: Table, what: str) -> Table:
     return table
 
 
+def _checked_pauses(problem: Problem, given: Iterable[Iterable[SupportsIndex]]) -> tuple[Pause, ...]:
+    try:
+        pauses = sorted(Pause(*map(operator.index, pause)) for pause in given)
+    except TypeError:
+        raise InputError("a pause is (job, step, start, end), in indices and whole ticks") from None
+    for job, step, _, _ in pauses:
+        if not (0 <= job < len(problem.jobs) and 0 <= step < len(problem.jobs[job].operations)):
+            raise InputError(f"a pause names step {step} of job {job}, which the problem does not have")
+    return tuple(pauses)
+
+
+def schedule_of_pieces(problem: Problem, rows: Laid) -> Schedule:
+    machines = tuple(tuple(machine for machine, _ in row) for row in rows)
+    starts = tuple(tuple(pieces[0][0] for _, pieces in row) for row in rows)
+    ends = tuple(tuple(pieces[-1][1] for _, pieces in row) for row in rows)
+    pauses = tuple(
+        Pause(j, k, stop, resume)
+        for j, row in enumerate(rows)
+        for k, (_, pieces) in enumerate(row)
+        for (_, stop), (resume, _) in pairwise(pieces)
+        if stop != resume
+    )
+    return Schedule(problem, starts, machines, ends, pauses)
+
+
 def _least_duration(step: Operation, machine: int) -> int:
     return (step.mode_on(machine) or step).duration
 
@@ -207,6 +263,25 @@ def operation_records(schedule: Schedule) -> list[dict[str, Any]]:
     problem, records = schedule.problem, [row._asdict() for row in schedule]
     if problem.calendar.start is not None:
         for record, (_, start, end) in zip(records, chain(*schedule.placements), strict=True):
-            record["start_date"] = problem.calendar.date(start * problem.tick)
-            record["end_date"] = problem.calendar.date(end * problem.tick)
+            record |= _dates(problem, start, end)
     return records
+
+
+def piece_records(schedule: Schedule) -> list[dict[str, Any]]:
+    """The same for each piece, with its operation's `step` from 1."""
+    problem, records = schedule.problem, operation_records(schedule)
+    places = ((j, k) for j, job in enumerate(problem.jobs) for k in range(len(job.operations)))
+    if not schedule.pauses:
+        return [record | {"step": k + 1} for record, (_, k) in zip(records, places, strict=True)]
+    return [
+        record
+        | {"start": in_units(start, problem.tick), "end": in_units(end, problem.tick), "step": k + 1}
+        | ({} if problem.calendar.start is None else _dates(problem, start, end))
+        for record, (j, k) in zip(records, places, strict=True)
+        for start, end in schedule.pieces(j, k)
+    ]
+
+
+def _dates(problem: Problem, start: int, end: int) -> dict[str, Any]:
+    date, tick = problem.calendar.date, problem.tick
+    return {"start_date": date(start * tick), "end_date": date(end * tick)}

@@ -16,26 +16,26 @@ class Drawn(NamedTuple):
     weight: int
 
 
-def _between(rng: random.Random, low: float, high: float) -> int:
+def between(rng: random.Random, low: float, high: float) -> int:
     """Only random() is the same in all versions of Python."""
     return int(low) + int(rng.random() * (max(0, int(high) - int(low)) + 1))
 
 
 def _completion(rng: random.Random, jobs: int, machines: int, longest: float) -> Iterator[Drawn]:
     """Van den Akker."""
-    durations = [_between(rng, 1, longest) for _ in range(jobs)]
+    durations = [between(rng, 1, longest) for _ in range(jobs)]
     last_release = sum(durations) // (2 * machines)
     for duration in durations:
-        yield Drawn(duration, _between(rng, 0, last_release), None, _between(rng, 1, 10))
+        yield Drawn(duration, between(rng, 0, last_release), None, between(rng, 1, 10))
 
 
 def _tardiness(rng: random.Random, jobs: int, machines: int, alpha: float, beta: float) -> Iterator[Drawn]:
     """Chu."""
-    durations = [_between(rng, 1, 10) for _ in range(jobs)]
+    durations = [between(rng, 1, 10) for _ in range(jobs)]
     span = sum(durations) / machines
     for duration in durations:
-        release = _between(rng, 0, alpha * span)
-        yield Drawn(duration, release, release + duration + _between(rng, 0, beta * span), 1)
+        release = between(rng, 0, alpha * span)
+        yield Drawn(duration, release, release + duration + between(rng, 0, beta * span), 1)
 
 
 def _late_jobs(
@@ -53,9 +53,9 @@ def _late_jobs(
     times = [round(spread * NormalDist().inv_cdf(rng.random() or 0.5)) for _ in range(jobs)]
     first = min(times)
     for time in times:
-        duration, release = max(1, _between(rng, shortest, longest)), time - first
+        duration, release = max(1, between(rng, shortest, longest)), time - first
         yield Drawn(
-            duration, release, release + duration + _between(rng, 0, margin), _between(rng, 1, heaviest)
+            duration, release, release + duration + between(rng, 0, margin), between(rng, 1, heaviest)
         )
 
 

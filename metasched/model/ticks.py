@@ -26,6 +26,8 @@ class Step(NamedTuple):
     max_wait: Exact | None
     family: str
     uses: tuple[int, ...]
+    amounts: tuple[Exact, ...]
+    is_interruptible: bool | None
 
 
 class Dates(NamedTuple):
@@ -64,13 +66,14 @@ def jobs_in_ticks(
 
 
 def _in_ticks(step: Step, per_unit: int) -> Operation:
-    name, choices, least, most, family, uses = step
+    name, choices, least, most, family, uses, amounts, is_interruptible = step
     first, *others = (
         Mode(machine, scaled(duration, per_unit) or 0, scaled(stretch, per_unit))
         for machine, duration, stretch in choices
     )
-    waits = scaled(least, per_unit) or 0, scaled(most, per_unit)
-    return Operation(name, first.machine, first.duration, *waits, family, first.stretch, tuple(others), uses)
+    least, most = scaled(least, per_unit) or 0, scaled(most, per_unit)
+    further = first.stretch, tuple(others), uses, amounts, bool(is_interruptible)
+    return Operation(name, first.machine, first.duration, least, most, family, *further)
 
 
 def check_horizon(problem: Problem) -> None:

@@ -26,6 +26,8 @@ class Trait(StrEnum):
     JOINT_MACHINES = "joint-machines"
     MAX_MAKESPAN = "max-makespan"
     TOTAL_SETUP = "total-setup"
+    CAPACITY = "capacity"
+    INTERRUPTIBLE = "interruptible"
 
 
 OTHER_OBJECTIVES = frozenset(
@@ -49,6 +51,8 @@ MEANINGS = {
     Trait.ALTERNATIVES: "some operation has a choice of machines",
     Trait.JOINT_MACHINES: "some operation needs several machines at once",
     Trait.MAX_MAKESPAN: "the makespan has a cap",
+    Trait.CAPACITY: "some resource is shared, or some operation needs no machine",
+    Trait.INTERRUPTIBLE: "some operation may be interrupted",
     **dict.fromkeys({*OTHER_OBJECTIVES, Trait.TOTAL_SETUP}, "the objective"),
 }
 
@@ -66,3 +70,5 @@ BEYOND_ROUTES = frozenset(
     }
 )
 WAITING_SHOP = NO_WAIT_PLANT | BEYOND_ROUTES | {Trait.WAITING, Trait.TOTAL_SETUP}
+PROJECT_RULES = frozenset({Trait.CAPACITY, Trait.INTERRUPTIBLE})
+ALL_TRAITS = WAITING_SHOP | PROJECT_RULES

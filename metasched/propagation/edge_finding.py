@@ -1,15 +1,19 @@
-"""Edge-finding (Carlier and Pinson), in the quadratic form of Nuijten.
+"""Edge-finding (Carlier and Pinson), in the quadratic form of Nuijten, and with interruptions.
 
-If a task and a set cannot all be done by the set's latest end, the task follows the whole set.
+If a task and a set cannot all be done by the set's latest end, the task ends last. If it is in one piece, it
+then follows the whole set.
 """
 
 import numpy as np
 
-from metasched.evaluators.compilation import kernel, routine
+from metasched.evaluators.compilation import inlined, kernel
 from metasched.evaluators.shop import Array
 from metasched.propagation.both_ways import apply_both_ways
 from metasched.propagation.domains import FAR, Domains
 from metasched.propagation.state import Tasks, on_each_machine
+
+# Rows of a table with a column for each task, by BEGIN. START and FINISH are raised, and DONE is for notes.
+BEGIN, DEADLINE, DURATION, IS_WHOLE, START, FINISH, DONE = range(7)
 
 
 @on_each_machine
@@ -18,41 +22,52 @@ def edge_finding(domains: Domains, tasks: Tasks) -> bool:
 
 
 def _raise_starts(begins: Array, ends: Array, durations: Array) -> Array | None:
-    raised = begins.copy()
-    fits = _find_edges(begins, ends, durations, np.argsort(begins), np.empty_like(begins), raised)
-    return raised if fits else None
+    found = earliest_times(begins, ends, durations, True)
+    return None if found is None else found[0]
+
+
+def earliest_times(
+    begins: Array, ends: Array, durations: Array, is_whole: Array | bool
+) -> tuple[Array, Array] | None:
+    """The raised starts and finishes, or None if the tasks cannot fit."""
+    order, table = np.argsort(begins), np.empty((DONE + 1, len(begins)), np.int64)
+    for row, values in enumerate((begins, ends, durations, is_whole, begins, begins + durations)):
+        table[row] = values
+    in_order = table.take(order, axis=1)
+    if not find_edges(in_order, len(order)):
+        return None
+    table[:, order] = in_order
+    return table[START], table[FINISH]
 
 
 @kernel
-def _find_edges(
-    begins: Array, ends: Array, durations: Array, order: Array, done: Array, raised: Array
-) -> bool:
-    """The sets are the tasks that must end by one deadline and begin from one place in `order` on."""
-    for deadline in ends:
-        work = _earliest_completions(begins, ends, durations, order, deadline, done)
-        if done[order[0]] > deadline:
+def find_edges(table: Array, count: int) -> bool:
+    """The sets are the tasks that must end by one deadline and begin from one column on."""
+    for deadline in table[DEADLINE, :count]:
+        work, earlier_sets = _earliest_completions(table, count, deadline), -FAR
+        if table[DONE, 0] > deadline:
             return False
-        earlier_sets = -FAR
-        for task in order:
-            if ends[task] <= deadline:
-                earlier_sets = max(earlier_sets, begins[task] + work)
-                work -= durations[task]
-            elif earlier_sets + durations[task] > deadline:
-                raised[task] = max(raised[task], done[order[0]])
-            elif begins[task] + work + durations[task] > deadline:
-                raised[task] = max(raised[task], done[task])
+        for task in range(count):
+            busy_until = max(earlier_sets, table[BEGIN, task] + work)
+            if table[DEADLINE, task] <= deadline:
+                earlier_sets, work = busy_until, work - table[DURATION, task]
+            elif busy_until + table[DURATION, task] > deadline:
+                table[FINISH, task] = max(table[FINISH, task], busy_until + table[DURATION, task])
+                if table[IS_WHOLE, task]:
+                    first = 0 if earlier_sets + table[DURATION, task] > deadline else task
+                    table[START, task] = max(table[START, task], table[DONE, first])
+                elif busy_until >= deadline:
+                    table[START, task] = max(table[START, task], deadline)
     return True
 
 
-@routine
-def _earliest_completions(
-    begins: Array, ends: Array, durations: Array, order: Array, deadline: int, done: Array
-) -> int:
+@inlined
+def _earliest_completions(table: Array, count: int, deadline: int) -> int:
     """When the set from each task on can be done. Returns the work of the largest set."""
     work, completion = 0, -FAR
-    for task in order[::-1]:
-        if ends[task] <= deadline:
-            work += durations[task]
-            completion = max(completion, begins[task] + work)
-        done[task] = completion
+    for task in range(count - 1, -1, -1):
+        if table[DEADLINE, task] <= deadline:
+            work += table[DURATION, task]
+            completion = max(completion, table[BEGIN, task] + work)
+        table[DONE, task] = completion
     return work

@@ -12,7 +12,7 @@ from metasched.propagation.domains import Domains
 from metasched.propagation.state import Tasks, on_each_machine
 
 # SciPy's capacities have 32 bits.
-_MOST_FLOW = 2**30
+MOST_FLOW = 2**30
 
 
 class Segments(NamedTuple):
@@ -46,9 +46,14 @@ def covered(edges: Array, spans: Array) -> Array:
 
 
 def can_supply(demands: Array, supplies: Array, may_use: Array) -> bool:
-    """Whether each demand can be met from the supplies that it may use. Huge ones are rounded in favour."""
-    unit = 1 + int(demands.sum()) // _MOST_FLOW
-    demands, supplies = demands // unit, np.minimum(-(-supplies // unit), _MOST_FLOW)
+    """Whether each demand can be met from the supplies that it may use."""
+    return not shortfall(demands, supplies, may_use)
+
+
+def shortfall(demands: Array, supplies: Array, may_use: Array) -> int:
+    """How much of the demands cannot. Huge ones are rounded in favour."""
+    unit = 1 + int(demands.sum()) // MOST_FLOW
+    demands, supplies = demands // unit, np.minimum(-(-supplies // unit), MOST_FLOW)
     takers, givers = np.nonzero(may_use)
     first_giver, source = len(demands), len(demands) + len(supplies)
     tails = np.concatenate([np.full(len(demands), source), takers, first_giver + np.arange(len(supplies))])
@@ -59,7 +64,7 @@ def can_supply(demands: Array, supplies: Array, may_use: Array) -> bool:
     network = csr_array(
         (capacities.astype(np.int32), (tails.astype(np.int32), heads.astype(np.int32))), (source + 2,) * 2
     )
-    return bool(maximum_flow(network, source, source + 1).flow_value == demands.sum())
+    return unit * int(demands.sum() - maximum_flow(network, source, source + 1).flow_value)
 
 
 def flow_fits(domains: Domains, tasks: Tasks, unbroken: Collection[int] = ()) -> bool:

@@ -21,6 +21,21 @@ class Tasks(NamedTuple):
     durations: Array
 
 
+class Pool(NamedTuple):
+    """A shared resource, or a machine with interruptible work, in a shop whose jobs are events.
+
+    Each task runs for its duration between its event in `starts`, and its offset after that in `ends`.
+    """
+
+    starts: Array
+    ends: Array
+    offsets: Array
+    durations: Array
+    amounts: Array
+    is_whole: Array
+    capacity: int
+
+
 @dataclass(frozen=True)
 class State:
     """Rules change `domains` and `differences` in place, and count each change in `domains.changes`."""
@@ -30,6 +45,7 @@ class State:
     machines: tuple[Tasks, ...]
     domains: Domains
     differences: Array
+    pools: tuple[Pool, ...] = ()
 
     @property
     def jobs(self) -> int:

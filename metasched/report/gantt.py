@@ -1,4 +1,4 @@
-"""The Gantt chart: a row for each machine, a colour and a label for each job."""
+"""The Gantt chart: a row for each machine, a colour and a label for each job. Loads come below."""
 
 import io
 import math
@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from metasched.model.calendar import UNIT_SECONDS, Calendar
 from metasched.model.figures import closed_spans, setup_spans
 from metasched.model.schedule import Schedule, bookings_by_machine
+from metasched.report.rows import Rows, rows_of
 from metasched.report.tables import printable
 
 _BAR_HEIGHT = 0.8
@@ -34,15 +35,17 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=_figure_size(schedule), layout="constrained").add_subplot()
-    problem, unit = schedule.problem, float(schedule.problem.tick)
+    problem, unit, rows = schedule.problem, float(schedule.problem.tick), rows_of(schedule)
     bars = [
-        (machine, booking.start * unit, booking.end * unit, booking.job)
+        (rows.row_of(machine, job, step), start * unit, end * unit, job)
         for machine, bookings in enumerate(bookings_by_machine(schedule))
-        for booking in bookings
+        for start, end, job, step, _ in bookings
+        if machine in rows.plain or machine == schedule.placements[job][step][0]
     ]
     colours = _job_colours(schedule)
-    _draw_frame(ax, schedule)
-    _draw_pauses(ax, schedule)
+    _draw_frame(ax, schedule, rows.names)
+    _draw_pauses(ax, schedule, rows)
+    _draw_loads(ax, schedule, rows)
     if bars:
         _draw_bars(ax, np.array(bars), colours)
     if len(bars) <= _MOST_LABELS:
@@ -64,7 +67,7 @@ def gantt_image(schedule: Schedule, file_type: str) -> bytes:
 
 def _figure_size(schedule: Schedule) -> tuple[float, float]:
     problem = schedule.problem
-    return min(24, max(10, 0.65 * len(problem.jobs))), min(16, 2.2 + 0.45 * len(problem.machines))
+    return min(24, max(10, 0.65 * len(problem.jobs))), min(16, 2.2 + 0.45 * len(rows_of(schedule).names))
 
 
 def _short(name: str, most: int = 24) -> str:
@@ -79,16 +82,16 @@ def _job_colours(schedule: Schedule) -> Any:
     return palette[rank % len(palette)]
 
 
-def _draw_frame(ax: Axes, schedule: Schedule) -> None:
+def _draw_frame(ax: Axes, schedule: Schedule, names: list[str]) -> None:
     problem = schedule.problem
-    rows = range(0, len(problem.machines), math.ceil(len(problem.machines) / _MOST_NAMED_MACHINES))
+    rows = range(0, len(names), math.ceil(len(names) / _MOST_NAMED_MACHINES))
     # Without parse_math=False, a name with dollar signs would be read as a formula.
-    ax.set_yticks(rows, [_short(problem.machines[row]) for row in rows], parse_math=False)
+    ax.set_yticks(rows, [_short(names[row]) for row in rows], parse_math=False)
     end = max([*schedule.job_ends, *(end for _, _, end in setup_spans(schedule))]) * float(problem.tick)
-    ax.set(xlim=(0, end * 1.005 or 1), ylim=(len(problem.machines) - 0.5, -0.5))
+    ax.set(xlim=(0, end * 1.005 or 1), ylim=(len(names) - 0.5, -0.5))
     ax.set(
         xlabel=f"Time ({unit})" if (unit := problem.calendar.unit) else "Time",
-        ylabel="Machine",
+        ylabel="" if problem.shared else "Machine",
         axisbelow=True,
     )
     if problem.calendar.date(problem.horizon * problem.tick) is not None:
@@ -112,17 +115,31 @@ def _draw_dates(ax: Axes, calendar: Calendar) -> None:
     ax.set_xlabel("")
 
 
-def _draw_pauses(ax: Axes, schedule: Schedule) -> None:
+def _draw_loads(ax: Axes, schedule: Schedule, rows: Rows) -> None:
+    """Each rises from the bottom of its row towards a line at the capacity."""
+    problem = schedule.problem
+    for row, steps in rows.loads.items():
+        times, loads = np.array([(0, 0), *steps]).T
+        bottom, scale = row + _BAR_HEIGHT / 2, _BAR_HEIGHT / float(problem.shared[rows.machines[row]])
+        ax.fill_between(
+            times * float(problem.tick), bottom, bottom - scale * loads, step="post", color="#7c93ad", lw=0
+        )
+        ax.axhline(bottom - _BAR_HEIGHT, color="0.3", linewidth=0.6, linestyle="--")
+
+
+def _draw_pauses(ax: Axes, schedule: Schedule, rows: Rows) -> None:
     """Downtime is grey, and set-ups are hatched."""
     problem, unit = schedule.problem, float(schedule.problem.tick)
     until = math.ceil(ax.get_xlim()[1] / unit)
     closed = [
-        (row, *span) for row in range(len(problem.machines)) for span in closed_spans(problem, row, until)
+        (row, *span)
+        for row, machine in enumerate(rows.machines)
+        for span in closed_spans(problem, machine, until)
     ]
     kinds: list[tuple[Any, float, dict[str, Any]]] = [
         (closed, 1, {"facecolors": "0.88", "linewidths": 0}),
         (
-            list(setup_spans(schedule)),
+            [(rows.plain[machine], *span) for machine, *span in setup_spans(schedule)],
             0.5,
             {"facecolors": "white", "edgecolors": "0.35", "hatch": "/////", "linewidths": 0.3},
         ),

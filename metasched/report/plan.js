@@ -9,8 +9,12 @@ const FONT = "12px system-ui, sans-serif", INK = "#1c2128", MUTED = "#57606a", R
 const AXIS_HEIGHT = 36, MOST_HEIGHT = 620, MOST_TABLE_ROWS = 2000, DAY = 86400;
 
 const jobs = plan.jobs;
-const bars = jobs.flatMap((job) => job.steps.flatMap(([first, start, end, name, ...others], step) =>
-  [first, ...others].map((machine) => ({ job, machine, start, end, name, step }))));
+function piecesOf(times) {
+  return times.flatMap((start, at) => (at % 2 ? [] : [{ start, end: times[at + 1], piece: at / 2 + 1, pieces: times.length / 2 }]));
+}
+const bars = jobs.flatMap((job, index) => job.steps.flatMap(([first, start, end, name, ...others], step) =>
+  piecesOf([start, ...(plan.pauses[`${index} ${step}`] ?? []), end]).flatMap((piece) =>
+    [first, ...others].map((machine) => ({ job, machine, name, step, ...piece })))));
 for (const job of jobs) {
   job.start = Math.min(...job.steps.map((step) => step[1]));
   job.end = Math.max(...job.steps.map((step) => step[2]));
@@ -150,10 +154,20 @@ function drawBar(pen, bar, height) {
   fillSpan(pen, bar.start, bar.end, top, thickness, view.byJob ? PALETTE[bar.machine % PALETTE.length] : bar.job.colour);
   if (bar.job.late && !view.byJob) fillSpan(pen, bar.start, bar.end, top + thickness - 3, 3, RED);
   const left = Math.max(view.left, xOf(bar.start)), room = Math.min(view.width, xOf(bar.end)) - left;
-  const name = view.byJob ? plan.machines[bar.machine] : bar.job.name;
+  const name = (view.byJob && plan.machines[bar.machine]) || bar.job.name;
   const label = room > 50 ? fitted(pen, name, room - 6) : room > 9 && pen.measureText(name).width <= room - 2 ? name : "";
   pen.fillStyle = INK;
   if (label) pen.fillText(label, left + room / 2, top + thickness / 2);
+}
+
+function drawLoad(pen, [row, capacity, steps], height) {
+  const bottom = yOf(row) + height - 2, full = height - 6;
+  steps.slice(0, -1).forEach(([start, load], at) => {
+    const left = Math.max(view.left, xOf(start)), right = Math.min(view.width, xOf(steps[at + 1][0]));
+    pen.fillStyle = "#7c93ad";
+    if (left < right) pen.fillRect(left, bottom, right - left + 0.5, (-full * load) / capacity);
+  });
+  fillSpan(pen, view.from, view.to, bottom - full - 1, 1, MUTED);
 }
 
 function draw() {
@@ -168,6 +182,7 @@ function draw() {
   drawAxis(cleared("axis", AXIS_HEIGHT), axis);
   drawRows(pen, first, last, height);
   for (const mark of axis.marks) fillSpan(pen, mark, mark, 0, shown, "#c9d0d8");
+  for (const load of view.byJob ? [] : plan.loads) drawLoad(pen, load, height);
   const pattern = hatching(pen);
   pen.globalAlpha = view.chosen || view.filter ? 0.25 : 1;
   for (const [machine, start, end] of view.byJob ? [] : plan.setups) fillSpan(pen, start, end, yOf(machine) + height * 0.3, height * 0.4, pattern);
@@ -191,13 +206,18 @@ function pointAt(event) {
   const bar = bars.find((one) => rowOf(one) === row && one.end > one.start && covers(one.start, one.end));
   const setup = !view.byJob && plan.setups.find(([machine, start, end]) => machine === row && covers(start, end));
   const closed = !view.byJob && plan.closed[row]?.find(([start, end]) => covers(start, end));
-  return { time, bar, pause: setup ? ["Set-up", ...setup.slice(1)] : closed ? ["Downtime", ...closed] : null };
+  const [, capacity, steps] = (!view.byJob && plan.loads.find(([own]) => own === row)) || [row, 0, []];
+  const next = steps.findIndex(([start]) => start > time);
+  const load = next > 0 && [`${number(steps[next - 1][1])} of ${number(capacity)} in use`, steps[next - 1][0], steps[next][0]];
+  return { time, bar, pause: setup ? ["Set-up", ...setup.slice(1)] : closed ? ["Downtime", ...closed] : load };
 }
 
 const period = (start, end) => `${when(start)} to ${when(end)} (${lasting(end - start)})`;
 
-function describe({ job, machine, start, end, name, step }) {
-  const lines = [job.name, `Step ${step + 1} of ${job.steps.length}${name && `, ${name},`} on ${plan.machines[machine]}`, period(start, end)];
+function describe({ job, machine, start, end, name, step, piece, pieces }) {
+  const place = plan.machines[machine] && `${name && ","} on ${plan.machines[machine]}`;
+  const lines = [job.name, `Step ${step + 1} of ${job.steps.length}${name && `, ${name}`}${place}`, period(start, end)];
+  if (pieces > 1) lines.push(`Piece ${piece} of ${pieces}`);
   if (job.due !== null) lines.push(`Due ${when(job.due)}: ${job.late ? `late by ${lasting(job.late)}` : "on time"}`);
   if (job.deadline !== null) lines.push(`Deadline ${when(job.deadline)}`);
   if (job.fixed) lines.push("Its start is fixed");

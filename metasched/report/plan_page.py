@@ -1,6 +1,7 @@
 """A result as one HTML page that needs nothing else. plan.js draws its chart from the data made here."""
 
 import html
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -12,7 +13,8 @@ from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.schedule import Schedule
 from metasched.model.times import in_units
-from metasched.report.summary import changes, counted, value_unit
+from metasched.report.rows import rows_of
+from metasched.report.summary import changes, size_in_words, value_unit
 
 _OBJECTIVES = {
     MAKESPAN: "Makespan",
@@ -49,7 +51,7 @@ def plan_page(result: Result) -> str:
     problem, schedule = result.problem, result.schedule
     facts: dict[str, Any] = {
         "title": problem.name or "Plan",
-        "size": f"{counted(len(problem.jobs), 'job')} on {counted(len(problem.machines), 'machine')}",
+        "size": size_in_words(problem),
         "status": _STATUSES[result.status],
         "result": result,
     }
@@ -57,7 +59,7 @@ def plan_page(result: Result) -> str:
         facts |= {
             "cards": _cards(result, schedule),
             "data": _chart_data(result, schedule),
-            "machines": list(zip(problem.machines, machine_shares(schedule), strict=True)),
+            "machines": machine_shares(schedule).items(),
             "convergence": _convergence(result),
             "changes": changes(result),
         }
@@ -68,7 +70,7 @@ def plan_page(result: Result) -> str:
 
 def framed_page(result: Result) -> str:
     """For a notebook, whose own styles and scripts the frame keeps apart from ours."""
-    height = 180 if result.schedule is None else min(900, 400 + 40 * len(result.problem.machines))
+    height = 180 if result.schedule is None else min(900, 400 + 40 * len(rows_of(result.schedule).names))
     frame = f'sandbox="allow-scripts" style="width:100%;height:{height}px;border:0"'
     return f'<iframe {frame} srcdoc="{html.escape(plan_page(result))}"></iframe>'
 
@@ -87,7 +89,7 @@ def _cards(result: Result, schedule: Schedule) -> list[Card]:
     if dated := sum(job.due is not None for job in problem.jobs):
         late = sum(outcome.delay > 0 for outcome in outcomes)
         cards.append(Card("Late jobs", f"{late:,}", f"of {dated:,} with a due date", late > 0))
-    shares = machine_shares(schedule)
+    shares = machine_shares(schedule).values()
     busy = sum(share.busy for share in shares) / max(1, sum(share.open for share in shares))
     return [*cards, Card("Utilisation", f"{busy:.0%}", "of the machines' open time")]
 
@@ -99,7 +101,21 @@ def _chart_data(result: Result, schedule: Schedule) -> dict[str, Any]:
     def time(ticks: int | None) -> float | None:
         return None if ticks is None else in_units(ticks, problem.tick)
 
-    setups = list(setup_spans(schedule))
+    def steps_of(j: int) -> Iterator[list[Any]]:
+        for k, (step, (machine, *span)) in enumerate(
+            zip(problem.jobs[j].operations, schedule.placements[j], strict=True)
+        ):
+            further = (rows.plain[other] for other in step.uses if other in rows.plain)
+            yield [
+                rows.row_of(machine, j, k),
+                *map(time, span),
+                "" if step.name == str(k) else step.name,
+                *further,
+            ]
+
+    setups, rows, pauses = list(setup_spans(schedule)), rows_of(schedule), dict[str, list[float | None]]()
+    for j, k, *span in schedule.pauses:
+        pauses.setdefault(f"{j} {k}", []).extend(map(time, span))
     end = max([*schedule.job_ends, *(end for _, _, end in setups)])
     jobs = [
         {
@@ -108,20 +124,22 @@ def _chart_data(result: Result, schedule: Schedule) -> dict[str, Any]:
             "deadline": time(job.deadline),
             "late": time(delay),
             "fixed": job.fixed_start is not None,
-            "steps": [
-                [machine, time(begin), time(until), "" if step.name == str(place) else step.name, *step.uses]
-                for place, (step, (machine, begin, until)) in enumerate(zip(job.operations, row, strict=True))
-            ],
+            "steps": list(steps_of(j)),
         }
-        for (job, _, _, delay), row in zip(job_outcomes(schedule), schedule.placements, strict=True)
+        for j, (job, _, _, delay) in enumerate(job_outcomes(schedule))
     ]
     return {
-        "machines": problem.machines,
+        "machines": rows.names,
+        "loads": [
+            [row, float(problem.shared[rows.machines[row]]), [[time(at), load] for at, load in steps]]
+            for row, steps in rows.loads.items()
+        ],
+        "pauses": pauses,
         "jobs": jobs,
-        "setups": [[machine, time(begin), time(until)] for machine, begin, until in setups],
+        "setups": [[rows.plain[machine], time(begin), time(until)] for machine, begin, until in setups],
         "closed": [
             [list(map(time, span)) for span in closed_spans(problem, machine, end + end // 20)]
-            for machine in range(len(problem.machines))
+            for machine in rows.machines
         ],
         "chain": critical_chain(schedule),
         "end": time(end),

@@ -111,8 +111,15 @@ def tour_summary(tour: Tour) -> str:
     return _labelled(rows | {"Seconds": f"{tour.seconds:.1f}", "Tour": cities})
 
 
+def size_in_words(problem: Problem) -> str:
+    counts = {"machine": len(problem.machines) - len(problem.shared), "resource": len(problem.resources)}
+    return ", ".join(
+        counted(count, noun) for noun, count in ({"job": len(problem.jobs)} | counts).items() if count
+    )
+
+
 def _title(problem: Problem) -> str:
-    size = f"{counted(len(problem.jobs), 'job')}, {counted(len(problem.machines), 'machine')}"
+    size = size_in_words(problem)
     return f"{printable(problem.name)}: {size}" + ", open routes" * (Trait.OPEN_ROUTES in problem.traits)
 
 

@@ -1,5 +1,6 @@
 """From any `Problem` to the `Graph` that the kernels for waiting shops see, and schedules back and forth."""
 
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -103,7 +104,8 @@ def _modes_and_holds(problem: Problem, places: dict[tuple[int, str], tuple[int, 
     open_jobs = [index for index, job in enumerate(problem.jobs) if job.is_open]
     own_resources = {index: (resource,) for resource, index in enumerate(open_jobs, len(problem.machines))}
     holds = [(-1, resource, 0, 0, 0, 0) for resource in range(len(problem.machines) + len(open_jobs))]
-    modes = []
+    modes, needless = [], problem.shared.keys() - problem.resources.keys()
+    amounts = [problem.resources.get(resource, 1) for resource in range(len(holds))]
 
     def setups(resource: int, family: str) -> tuple[int, int, int, int]:
         row, column = places.get((resource, family), (0, 0))
@@ -114,11 +116,14 @@ def _modes_and_holds(problem: Problem, places: dict[tuple[int, str], tuple[int, 
         for machine, least, most in step.ways(NO_LIMIT):
             modes.append((op, machine, least, most, len(holds)))
             for resource in (machine, *step.uses, *own_resources.get(job, ())) if most else ():
-                holds.append(
-                    (op, resource, *(setups(resource, step.family) if problem.setups else (0, 0, 0, 0)))
-                )
-    table = np.zeros((len(holds), g.IN_SLOT + 1), np.int64)
-    table[:, : g.BEGINS] = holds
+                if resource not in needless:
+                    own = setups(resource, step.family) if problem.setups else (0, 0, 0, 0)
+                    holds.append((op, resource, *own))
+                    amounts.append(step.amount_of(resource))
+    table = np.zeros((len(holds), g.AMOUNT + 1), np.int64)
+    table[:, : g.BEGINS], table[:, g.AMOUNT] = holds, 1
+    for hold in np.flatnonzero(np.isin(table[:, g.RESOURCE], list(problem.resources))).tolist():
+        table[hold, g.AMOUNT] = int(amounts[hold] * problem.amount_steps)
     return np.array([*modes, (modes[-1][0] + 1, 0, 0, 0, len(holds))], np.int64), table
 
 
@@ -196,3 +201,14 @@ def setups_among(graph: Graph, holds: Array) -> Array:
     square: Array = graph.setups[rows[:, g.ROW, None] + rows[:, g.COLUMN]]
     square[0], square[:, 0] = rows[:, g.INITIAL], rows[:, g.FINAL]
     return square
+
+
+def sure_holds(graph: Graph) -> Iterator[tuple[int, Array, Array]]:
+    """By resource: its capacity, and the holds and durations of those that take it in every mode."""
+    holds, first_modes = graph.holds[graph.resources :], graph.ops[:, g.FIRST_MODE]
+    keys = holds[:, g.RESOURCE] * graph.size + holds[:, g.OP]
+    _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+    sure = holds[firsts[counts == np.diff(first_modes)[holds[firsts, g.OP]]]]
+    for rows in np.split(sure, 1 + np.flatnonzero(np.diff(sure[:, g.RESOURCE]))) if len(sure) else ():
+        capacity = int(graph.holds[rows[0, g.RESOURCE], g.AMOUNT])
+        yield capacity, rows, graph.modes[first_modes[rows[:, g.OP]], g.LEAST]

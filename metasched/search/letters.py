@@ -39,7 +39,9 @@ class Correspondence:
         bare = best._replace(schedule=None)
         if _array_of(best) is None:
             schedule = best.as_schedule(self._ledger.problem)
-            return Letter(news, bare, (schedule.starts, schedule.machines, schedule.ends), False)
+            return Letter(
+                news, bare, (schedule.starts, schedule.machines, schedule.ends, schedule.pauses), False
+            )
         return Letter(news, bare, None, known is not None and _array_of(best) is _array_of(known))
 
     def read(self, letter: Letter) -> None:

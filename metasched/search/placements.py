@@ -36,5 +36,8 @@ class Placements:
         return placements_of(best.as_schedule(self.problem)) if best.placements is None else best.placements
 
     def offer(self, placements: Array, ticks: int) -> None:
-        if ticks < self.value:
-            self._ledger.best = Candidate(ticks, placements=placements)
+        self.take(Candidate(ticks, placements=placements))
+
+    def take(self, candidate: Candidate) -> None:
+        if candidate.ticks < self.value:
+            self._ledger.best = candidate

@@ -1,6 +1,7 @@
 """Solvers and bounds by name: ours, those of installed packages, and those registered at run time."""
 
 import dataclasses
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from importlib import import_module
@@ -26,7 +27,7 @@ class Kind(NamedTuple):
     """Solvers and bounds meet one protocol, and each kind has its own names.
 
     `built_in` gives the modules of each name's implementations. A problem gets the first that handles it,
-    but a problem of one stage gets the one in a folder `stage`.
+    but a problem of one stage or a project gets the one in the folder `stage` or `project`.
     """
 
     noun: str
@@ -40,13 +41,18 @@ class Kind(NamedTuple):
 SOLVERS = Kind(
     "solver",
     {
-        "auto": ("solvers.nowait.auto", "solvers.waiting.auto", "solvers.stage.auto"),
+        "auto": ("solvers.nowait.auto", "solvers.waiting.auto", "solvers.stage.auto", "solvers.project.auto"),
         "beam": ("solvers.nowait.beam",),
-        "exact": ("solvers.nowait.exact", "solvers.waiting.exact", "solvers.stage.exact"),
+        "exact": (
+            "solvers.nowait.exact",
+            "solvers.waiting.exact",
+            "solvers.stage.exact",
+            "solvers.project.exact",
+        ),
         "ig": ("solvers.waiting.ig",),
-        "ils": ("solvers.nowait.ils", "solvers.waiting.ils", "solvers.stage.ils"),
+        "ils": ("solvers.nowait.ils", "solvers.waiting.ils", "solvers.stage.ils", "solvers.project.ils"),
         "ojils": ("solvers.nowait.ojils",),
-        "tabu": ("solvers.nowait.tabu", "solvers.waiting.tabu", "solvers.stage.tabu"),
+        "tabu": ("solvers.nowait.tabu", "solvers.waiting.tabu", "solvers.stage.tabu", "solvers.project.tabu"),
     },
 )
 BOUNDS = Kind(
@@ -56,10 +62,10 @@ BOUNDS = Kind(
         "bottleneck": ("bounds.stage.bottleneck",),
         "atsp": ("bounds.atsp",),
         "setups": ("bounds.waiting.setups",),
-        "shaving": ("bounds.shaving", "bounds.waiting.shaving"),
+        "shaving": ("bounds.shaving", "bounds.waiting.shaving", "bounds.project.shaving"),
         "path": ("bounds.path",),
         "subsets": ("bounds.subsets",),
-        "search": ("bounds.search", "bounds.waiting.search", "bounds.stage.search"),
+        "search": ("bounds.search", "bounds.waiting.search", "bounds.stage.search", "bounds.project.search"),
         "lp": ("bounds.lp", "bounds.stage.lp"),
     },
 )
@@ -131,9 +137,11 @@ def implementations(solver: type[Solver], problem: Problem | None = None) -> Ite
     if solver.__module__.removeprefix("metasched.") not in modules:
         return iter([solver])
     if problem is not None and len(modules) > 1:
-        special = tuple(module for module in modules if ".stage." in module)
-        general = tuple(module for module in modules if module not in special)
-        modules = special if special and is_one_stage(problem) else general
+        folder = ".project." if problem.is_project else ".stage." if is_one_stage(problem) else None
+        special = tuple(module for module in modules if folder and folder in module)
+        modules = special or tuple(
+            module for module in modules if not re.search(r"\.(stage|project)\.", module)
+        )
     return (_load(module, solver.name) for module in modules)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from metasched.errors import InputError
 from metasched.model.arcs import first_operations
 from metasched.model.checker import check
 from metasched.model.problem import Problem
-from metasched.model.schedule import Schedule
+from metasched.model.schedule import Pause, Schedule
 from metasched.search.budget import Stopwatch
 
 # The bound of a problem that has no schedule.
@@ -23,13 +24,15 @@ INFEASIBLE = 2**62
 class Candidate(NamedTuple):
     """A schedule and its value. A `Schedule` is slow to make, so kernels give only an array.
 
-    That is `job_starts` in a no-wait shop, and else `placements`: rows of (machine, start, end).
+    That is `job_starts` in a no-wait shop, and else `placements`: rows of (machine, start, end),
+    with rows of (operation, start, end) for any `pauses`.
     """
 
     ticks: int
     schedule: Schedule | None = None
     job_starts: NDArray[Any] | None = None
     placements: NDArray[Any] | None = None
+    pauses: NDArray[Any] | None = None
 
     def as_schedule(self, problem: Problem) -> Schedule:
         if self.schedule is not None:
@@ -37,11 +40,16 @@ class Candidate(NamedTuple):
         if self.job_starts is not None:
             return Schedule.from_job_starts(problem, self.job_starts.tolist())
         assert self.placements is not None
-        runs = list(pairwise(first_operations(problem)))
+        firsts = first_operations(problem)
+        runs = list(pairwise(firsts))
         machines, starts, ends = (
             tuple(column[first:stop] for first, stop in runs) for column in self.placements.T.tolist()
         )
-        return Schedule(problem, starts, machines, ends)
+        pauses = tuple(
+            Pause(job := bisect_right(firsts, op) - 1, op - firsts[job], start, end)
+            for op, start, end in (() if self.pauses is None else self.pauses.tolist())
+        )
+        return Schedule(problem, starts, machines, ends, pauses)
 
 
 class Stint(NamedTuple):

@@ -13,9 +13,8 @@ from metasched.io.schedules import (
     Planned,
     PlanRows,
     machines_by_name,
-    placement_of,
+    pieces_of,
     read_plan_rows,
-    schedule_of,
     times_in,
 )
 from metasched.io.tables.records import moment_of
@@ -26,8 +25,10 @@ from metasched.model.collisions import plain_conflict
 from metasched.model.explanations import operation_label
 from metasched.model.problem import Problem
 from metasched.model.result import Move, Result, Status
-from metasched.model.schedule import Schedule
+from metasched.model.schedule import Laid, Schedule, schedule_of_pieces
+from metasched.model.splitting import Split, split_at
 from metasched.model.times import Exact
+from metasched.model.traits import Trait
 from metasched.model.variants import frozen, frozen_operations, refined
 
 if TYPE_CHECKING:
@@ -47,18 +48,23 @@ class Replanning:
             with naming("the time to freeze before"):
                 self._now = moment_of(freeze_before, problem.calendar)
         self.problem = self.working = refined(problem, chain([self._now or 0], times_in(self._rows, problem)))
+        self._laid = self._pieces()
+        self._split: Split | None = None
         if self._now is not None:
-            now = int(self._now / self.problem.tick)
             self._require_machines_before(self._now)
-            self.working = (
-                frozen(self.problem, self._job_starts(), now)
-                if problem.is_no_wait
-                else frozen_operations(self.problem, self._placements(), now)
-            )
+            self.working = self._frozen(int(self._now / self.problem.tick))
+
+    def _frozen(self, now: int) -> Problem:
+        if self.problem.is_no_wait:
+            return frozen(self.problem, self._job_starts(), now)
+        if Trait.INTERRUPTIBLE not in self.problem.traits:
+            return frozen_operations(self.problem, _placements(self._laid), now)
+        self._split, self._laid = split_at(self.problem, self._laid, now)
+        return frozen_operations(self._split.problem, _placements(self._laid), now)
 
     def _require_machines_before(self, now: Exact) -> None:
         for index, (job, rows) in enumerate(zip(self.problem.jobs, self._rows, strict=True)):
-            for k, (step, (start, machine, _)) in enumerate(zip(job.operations, rows, strict=False)):
+            for k, (step, (start, machine, *_)) in enumerate(zip(job.operations, rows, strict=False)):
                 if start < now and step.alternatives and (machine is None or step.mode_on(machine) is None):
                     label, needed = (
                         operation_label(self.problem, index, k),
@@ -71,10 +77,10 @@ class Replanning:
             index: int(_job_start(row) / self.problem.tick) for index, row in enumerate(self._rows) if row
         }
 
-    def _placements(self) -> list[list[tuple[int, int, int]]]:
+    def _pieces(self) -> Laid:
         """Of as many of each job's operations as the plan has."""
         return [
-            [placement_of(*pair, self.problem.tick) for pair in zip(job.operations, rows, strict=False)]
+            [pieces_of(*pair, self.problem.tick) for pair in zip(job.operations, rows, strict=False)]
             for job, rows in zip(self.problem.jobs, self._rows, strict=True)
         ]
 
@@ -82,7 +88,7 @@ class Replanning:
         """The plan as it stands if that is valid, else what is wrong with it."""
         if [len(row) for row in self._rows] != [len(job.operations) for job in self.problem.jobs]:
             return None, "it has other jobs or operations"
-        schedule = schedule_of(self.working, self._rows)
+        schedule = schedule_of_pieces(self.working, self._laid)
         violations = check(schedule)
         return (None, violations[0]) if violations else (schedule, "")
 
@@ -102,13 +108,16 @@ class Replanning:
         return None if draft.excess else Schedule.from_job_starts(self.working, draft.starts.tolist())
 
     def _mended_operations(self) -> Schedule | None:
-        from metasched.solvers.waiting.repair import fit_in
+        if self.working.is_project:
+            from metasched.solvers.project.repair import fit_in
+        else:
+            from metasched.solvers.waiting.repair import fit_in
 
         wanted = [
             placed
             if len(placed) == len(job.operations) and max(map(abs, chain(*placed))) < 2**60
             else [(-1, 0, 0)] * len(job.operations)
-            for job, placed in zip(self.working.jobs, self._placements(), strict=True)
+            for job, placed in zip(self.working.jobs, _placements(self._laid), strict=True)
         ]
         return fit_in(self.working, np.array([*chain(*wanted)], np.int64))
 
@@ -126,7 +135,9 @@ class Replanning:
     def finished(self, result: Result) -> Result:
         """As a result of the user's own problem."""
         schedule = result.schedule
-        if schedule is not None and self.working is not self.problem:
+        if schedule is not None and self._split is not None:
+            schedule = self._split.joined(schedule)
+        elif schedule is not None and self.working is not self.problem:
             schedule = schedule._of_problem(self.problem)
         if result.status is Status.INFEASIBLE and self._now is not None:
             now = self.problem.calendar.in_words(self._now)
@@ -148,7 +159,9 @@ class Replanning:
         }
         changed = {
             job.name
-            for job, old, new in zip(self.problem.jobs, self._placements(), schedule.placements, strict=True)
+            for job, old, new in zip(
+                self.problem.jobs, _placements(self._pieces()), schedule.placements, strict=True
+            )
             if old != new and not self.problem.is_no_wait
         }
         return tuple(
@@ -156,6 +169,10 @@ class Replanning:
             for name in after | before
             if before.get(name) != after.get(name) or name in changed
         )
+
+
+def _placements(laid: Laid) -> list[list[tuple[int, int, int]]]:
+    return [[(machine, pieces[0][0], pieces[-1][1]) for machine, pieces in row] for row in laid]
 
 
 def _renamed(plan: PlanRows, problem: Problem) -> PlanRows:
@@ -190,11 +207,9 @@ def _rows_by_name(plan: Plan, problem: Problem) -> PlanRows:
         raise InputError(f"the schedule to start from is not valid: {violations[0]}")
     machines = machines_by_name(problem)
 
-    def planned(machine: int, *times: int) -> Planned:
-        start, end = (problem.calendar.from_other(old.calendar, time * old.tick) for time in times)
-        return Planned(start, machines.get(old.machines[machine]), end)
+    def planned(job: int, step: int) -> Planned:
+        times = chain(*given.pieces(job, step))
+        start, *breaks, end = (problem.calendar.from_other(old.calendar, time * old.tick) for time in times)
+        return Planned(start, machines.get(old.machines[given.placements[job][step][0]]), end, tuple(breaks))
 
-    return {
-        job.name: tuple(planned(*one) for one in row)
-        for job, row in zip(old.jobs, given.placements, strict=True)
-    }
+    return {job.name: tuple(planned(j, k) for k in range(len(job.operations))) for j, job in enumerate(old.jobs)}

@@ -17,7 +17,7 @@ from metasched.model.figures import critical_chain
 from metasched.model.objectives import OBJECTIVES
 from metasched.search.registry import BOUNDS, solver_named
 from metasched.search.relaxation import with_shortest_setups
-from tests.shops import best_value, draw_waiting_shop, waiting_shops
+from tests.shops import assert_is_proved, best_value, draw_waiting_shop, waiting_shops
 from tests.support import DATA, T, fewer, model, needs_data
 
 FREE = {
@@ -42,13 +42,6 @@ FIXED = {
 
 def solve(problem, solver="auto", **options):
     return metasched.solve(problem, solver, **{"iterations": 200_000, "workers": 1} | options)
-
-
-def assert_is_proved(result, best):
-    if best is None:
-        assert result.status == "infeasible"
-    else:
-        assert (result.status, result.schedule.ticks) == ("optimal", best)
 
 
 @given(waiting_shops(1, 4))

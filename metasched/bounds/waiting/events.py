@@ -15,9 +15,9 @@ from metasched.model.operation import Operation
 from metasched.model.problem import Job, Problem
 from metasched.propagation.differences import fits_alone, require
 from metasched.propagation.domains import keep_between
-from metasched.propagation.state import State, new_state
+from metasched.propagation.state import Pool, State, new_state
 from metasched.search.arrays import shop_within
-from metasched.search.graphs import graph_of
+from metasched.search.graphs import graph_of, sure_holds
 from metasched.search.relaxation import with_shortest_setups
 
 MOST_EVENTS = 700
@@ -30,13 +30,14 @@ class Events(NamedTuple):
     graph: Graph
     shop: Shop
     windows: Windows
+    pools: tuple[Pool, ...]
 
     def state(self, limit: int) -> State | None:
         """For a makespan of at most the limit. None if the arcs alone rule that out."""
         limit = min(limit, int(self.graph.events[g.makespan_event(self.graph), g.LATEST]))
         if not fits_alone(self.shop, limit):
             return None
-        state = new_state(self.shop, self.windows, limit)
+        state = replace(new_state(self.shop, self.windows, limit), pools=self.pools)
         for source, target, length in self.graph.arcs[self.graph.arcs[:, g.LENGTH] > -limit].tolist():
             if not require(state.differences, source, target, length):
                 return None
@@ -57,13 +58,22 @@ def events_of(problem: Problem) -> Generator[int, None, Events]:
         relaxed, jobs=jobs, machines=machines, downtime=(), lags=(), max_makespan=None, objective=MAKESPAN
     )
     shop = shop_within(rigid, problem.horizon)
-    return Events(graph, shop, (yield from build_windows(shop)))
+    return Events(graph, shop, (yield from build_windows(shop)), tuple(_pools(problem)))
+
+
+def _pools(problem: Problem) -> Iterator[Pool]:
+    is_whole = np.array([not step.can_pause for job in problem.jobs for step in job.operations])
+    for capacity, holds, durations in sure_holds(graph_of(problem)):
+        if holds[0, g.RESOURCE] in problem.shared or not is_whole[holds[:, g.OP]].all():
+            starts, ends, offsets, amounts = holds[:, [g.BEGINS, g.ENDS, g.OFFSET, g.AMOUNT]].T
+            yield Pool(starts, ends, offsets, durations, amounts, is_whole[holds[:, g.OP]], capacity)
 
 
 def _holding_routes(problem: Problem) -> Iterator[tuple[Operation, ...]]:
-    """For each operation, one visit to each machine that it is sure to hold, all at the same time."""
+    """For each operation, one visit to each machine that it is sure to have to itself, all at once."""
     for own, job in enumerate(problem.jobs, len(problem.machines)):
         for step in job.operations:
             waits = -step.duration, -step.duration
             machines = (*step.sure_machines, *[own] * job.is_open)
-            yield tuple(Operation("", machine, step.duration, *waits, step.family) for machine in machines)
+            held = () if step.can_pause else (one for one in machines if one not in problem.shared)
+            yield tuple(Operation("", machine, step.duration, *waits, step.family) for machine in held)

@@ -34,6 +34,7 @@ class Prover:
             best, self._followed = board.best(), board.value
             views = self.encoding.wishes(board.graph, modes_in(board.graph, best), best[:, 1])
             self.engine.chooser.wanted[views // 2] = views
+            self.engine.chooser.wanted[: len(best)] = best[:, 1]
             self.require_below(board.value)
 
     def require_below(self, value: int) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from metasched.bounds import shaving
-from metasched.bounds.waiting.events import MOST_EVENTS, events_of
+from metasched.bounds.waiting.events import MOST_EVENTS, Events, events_of
 from metasched.model.problem import Problem
 from metasched.model.traits import OTHER_OBJECTIVES, WAITING_SHOP, Trait
+from metasched.propagation.loop import Loop
 from metasched.search.placements import Placements
 from metasched.search.stepping import Stepper
 from metasched.search.worker import Worker, ledger_of
@@ -18,11 +19,14 @@ class Shaving(Stepper):
     name = "shaving"
     traits = WAITING_SHOP - OTHER_OBJECTIVES - {Trait.TOTAL_SETUP}
     is_bound = needs_schedule = True
-    Params = shaving.Shaving.Params
+    Params: type = shaving.Shaving.Params
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
         self._loops = shaving.loops_of(params)
+
+    def loops(self, events: Events) -> list[Loop]:
+        return self._loops
 
     def steps(self, worker: Worker) -> Iterator[int]:
         board = Placements(worker)
@@ -30,7 +34,7 @@ class Shaving(Stepper):
             ledger_of(worker).note = f"skipped: it takes up to {MOST_EVENTS} operations and jobs"
         elif worker.index == 0:
             events = yield from events_of(self.problem)
-            for loop in self._loops:
+            for loop in self.loops(events):
                 yield from shaving.refute_limits(
                     worker, loop, events.state, min(board.value, self.problem.horizon)
                 )

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from metasched.evaluators.compilation import inlined, routine, wide
 from metasched.evaluators.shop import Array
-from metasched.exact.learning.choice import Chooser, bump
+from metasched.exact.learning.choice import Chooser, bump, bump_split
+from metasched.exact.learning.loads import list_load_causes
 from metasched.exact.learning.propagation import cost_at
 from metasched.exact.learning.store import (
     A_VALUE,
@@ -28,11 +29,11 @@ from metasched.exact.learning.store import (
     GLUE,
     LEVEL,
     LITERALS,
+    LOADS,
     NEEDED,
     NO_ENTRY,
     OLD,
     PARENT,
-    PREVIOUS,
     RATE,
     REASON,
     SEEN,
@@ -43,6 +44,7 @@ from metasched.exact.learning.store import (
     VIEW,
     WORK,
     Store,
+    bound_before,
     entry_of,
 )
 from metasched.exact.learning.watching import swap_literals
@@ -84,9 +86,12 @@ def learn(store: Store, chooser: Chooser, notes: Notes) -> int:
     back = _write_clause(store, notes, entry)
     counts[WORK] += 20 * counts[SEEN]
     for marked in notes.seen[: counts[SEEN]]:
-        trail[marked, NEEDED] = trail[marked, OLD]
         if trail[marked, VIEW] > store.always:
             bump(store, chooser, trail[marked, VIEW] >> 1)
+        elif chooser.splits and trail[marked, VIEW] < store.always:
+            is_kept = trail[marked, NEEDED] > trail[marked, OLD]
+            bump_split(store, chooser, trail[marked, VIEW], trail[marked, NEEDED if is_kept else VALUE])
+        trail[marked, NEEDED] = trail[marked, OLD]
     return back
 
 
@@ -97,12 +102,8 @@ def _mark_conflict(store: Store, notes: Notes) -> None:
         opposite = trail[entry, VIEW] ^ 1
         _mark_causes(store, notes, entry, 1 - store.bounds[opposite])
         # A clause's own literal may be false by a weaker bound than the present one.
-        _mark(
-            store,
-            notes,
-            opposite,
-            1 - trail[entry, VALUE] if trail[entry, REASON] != TWO_LITERALS else store.bounds[opposite],
-        )
+        is_lifted = trail[entry, REASON] == TWO_LITERALS or trail[entry, REASON] == LOADS
+        _mark(store, notes, opposite, store.bounds[opposite] if is_lifted else 1 - trail[entry, VALUE])
         return
     while entry != store.counts[CYCLE]:
         _mark(store, notes, trail[entry, B_VIEW], trail[entry, B_VALUE])
@@ -138,22 +139,16 @@ def _list_causes(store: Store, causes: Array, entry: int, needed: int) -> int:
         for literal in store.literals[clause[BEGIN] : clause[BEGIN] + clause[SIZE]]:
             if literal[0] != row[VIEW]:
                 causes[count, 0], causes[count, 1], count = literal[0] ^ 1, 1 - literal[1], count + 1
+    elif row[REASON] == LOADS:
+        count = list_load_causes(store, causes, entry, needed)
     elif row[REASON] == COSTS:
         for term in range(len(store.costs)):
             view = store.costs[term, COST_VIEW]
-            value = _bound_before(store, view, entry)
+            value = bound_before(store, view, entry)
             if term != row[A_VIEW] and cost_at(store, term, value):
                 value = value if store.costs[term, RATE] else store.costs[term, FREE_UNTIL] + 1
                 causes[count, 0], causes[count, 1], count = view, value, count + 1
     return count
-
-
-@inlined
-def _bound_before(store: Store, view: int, entry: int) -> int:
-    value, later = store.bounds[view], store.entries[view]
-    while later > entry:
-        value, later = store.trail[later, OLD], store.trail[later, PREVIOUS]
-    return wide(value)
 
 
 @routine

@@ -1,4 +1,8 @@
-"""Which switch to set next, and how: the one most active in recent conflicts (Moskewicz et al.)."""
+"""What to decide next, and how: the switch most active in recent conflicts (Moskewicz et al.).
+
+Switches do not settle a shared resource. There, the bounds on times that conflicts have used compete with
+them, as splits. Once those are decided too, the tasks are fixed from the earliest on.
+"""
 
 from typing import NamedTuple
 
@@ -6,28 +10,39 @@ from metasched.evaluators.compilation import inlined, routine, wide
 from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.graph import NEVER
 from metasched.exact.learning.store import (
+    DEPTH,
+    END_VIEW,
     FIRST_SWITCHED,
     HEAP_SIZE,
     LAST_SWITCHED,
     LENGTH,
     SOURCE,
+    SPENT,
+    START_VIEW,
     TARGET,
     Store,
+    threshold,
 )
 
 NO_VIEW = -1
-_TOO_ACTIVE = 1e100
+_TOO_ACTIVE, _IS_SPENT = 1e100, -2
 
 
 class Chooser(NamedTuple):
-    """By variable: its place in the heap or -1, its activity, and the view to try first, if any."""
+    """By variable: its place in the heap or -1, its activity, and the view to try first, if any.
+
+    For a time, `wanted` is a value. After the variables, each time has `splits` places, where `wanted` is
+    the value to split at. `spent` lists those that have left the heap, each with its level.
+    """
 
     heap: Array
     places: Array
     activity: Array
     increment: Array
     wanted: Array
+    spent: Array
     decay: float
+    splits: int
 
 
 @routine
@@ -68,6 +83,25 @@ def bump(store: Store, chooser: Chooser, variable: int) -> None:
         offer(store, chooser, variable)
 
 
+@routine
+def bump_split(store: Store, chooser: Chooser, view: int, value: int) -> None:
+    """Values share a place by their remainder, and the latest counts."""
+    time = 1 - value if view & 1 else value
+    split = len(store.bounds) // 2 + (view >> 1) * chooser.splits + time % chooser.splits
+    chooser.wanted[split] = time
+    chooser.activity[split] += chooser.increment[0]
+    if chooser.places[split] != _IS_SPENT:
+        offer(store, chooser, split)
+
+
+@inlined
+def offer_spent(store: Store, chooser: Chooser, level: int) -> None:
+    """Those that were decided after this level."""
+    while store.counts[SPENT] and chooser.spent[store.counts[SPENT] - 1, 1] > level:
+        store.counts[SPENT] -= 1
+        offer(store, chooser, chooser.spent[store.counts[SPENT], 0])
+
+
 @inlined
 def fade(chooser: Chooser) -> None:
     chooser.increment[0] /= chooser.decay
@@ -78,16 +112,34 @@ def fade(chooser: Chooser) -> None:
 
 
 @routine
-def next_view(store: Store, chooser: Chooser) -> int:
-    """NO_VIEW once all switches are set. Without a wish, it takes the side that leaves more room."""
-    while store.counts[HEAP_SIZE]:
+def next_literal(store: Store, chooser: Chooser) -> tuple[int, int]:
+    """NO_VIEW once all is settled. Without a wish, a switch takes the side that leaves more room."""
+    bounds, counts = store.bounds, store.counts
+    while counts[HEAP_SIZE]:
         variable = _take_first(store, chooser)
-        view = 2 * variable
-        if store.bounds[view] + store.bounds[view + 1] < 0:
-            if chooser.wanted[variable] != NO_VIEW:
-                return wide(chooser.wanted[variable])
-            return view + (_room(store, view + 1) >= _room(store, view))
-    return wide(NO_VIEW)
+        view, wish = 2 * variable, chooser.wanted[variable]
+        if view >= len(bounds):
+            chooser.spent[counts[SPENT], 0], chooser.spent[counts[SPENT], 1] = variable, counts[DEPTH] + 1
+            chooser.places[variable], counts[SPENT] = _IS_SPENT, counts[SPENT] + 1
+            time = (variable - len(bounds) // 2) // chooser.splits
+            if bounds[2 * time] < wish <= -bounds[2 * time + 1]:
+                return (2 * time, wish) if chooser.wanted[time] >= wish else (2 * time + 1, 1 - wish)
+        elif bounds[view] + bounds[view + 1] < 0:
+            if wish == NO_VIEW:
+                wish = view + (_room(store, view + 1) >= _room(store, view))
+            return wish, threshold(wish)
+    return _earliest_loose(store)
+
+
+@inlined
+def _earliest_loose(store: Store) -> tuple[int, int]:
+    """The literal that fixes a task's start or end at its earliest. Of equal ones, the most urgent."""
+    bounds, chosen, least = store.bounds, wide(NO_VIEW), (wide(-NEVER), wide(0))
+    for row in range(0, len(store.tasks), 2):
+        for view in (store.tasks[row, START_VIEW], store.tasks[row, END_VIEW]):
+            if bounds[view] + bounds[view + 1] < 0 and (bounds[view], -bounds[view + 1]) < least:
+                chosen, least = view + 1, (bounds[view], -bounds[view + 1])
+    return chosen, -least[0]
 
 
 @inlined

@@ -1,7 +1,7 @@
 """A shop as a formula: a time for each event, and a switch for each mode and for each pair on a resource.
 
 The pairs keep shortest-path set-ups. Where that is not exact, or set-ups are the objective, a resource also
-gets a chain: a switch for each pair that follow each other directly.
+gets a chain: a switch for each pair that follow each other directly. A shared resource is a pool.
 """
 
 from collections.abc import Generator
@@ -19,7 +19,7 @@ from metasched.model.problem import Problem
 from metasched.search.graphs import NO_LIMIT, graph_of, holds_in_order, setups_among
 from metasched.search.relaxation import with_shortest_setups
 
-_MOST_SWITCHES = 250_000
+_MOST_SWITCHES, _MOST_SHARING_HOLDS, _MOST_PAIRED_SHARERS = 250_000, 20_000, 400
 MOST_CHAINED_HOLDS = 60
 _MOST_DOWNTIME_CLAUSES = 500_000
 
@@ -65,7 +65,10 @@ def size_fault(problem: Problem, horizon: int) -> str | None:
         and max(sizes[setup.machine] for setup in problem.setups) > MOST_CHAINED_HOLDS
     ):
         return f"{MOST_CHAINED_HOLDS} operations on a machine with set-ups"
-    if (sizes**2 - sure**2 / 2).sum() > _MOST_SWITCHES:
+    is_shared = np.isin(np.arange(graph.resources), list(problem.shared))
+    if sizes[is_shared].sum() > _MOST_SHARING_HOLDS:
+        return f"{_MOST_SHARING_HOLDS:,} uses of shared resources"
+    if (sizes**2 - sure**2 / 2)[~is_shared].sum() > _MOST_SWITCHES:
         return f"{_MOST_SWITCHES:,} pairs of operations"
     if turns * (sizes @ np.diff(graph.first_spell)) > _MOST_DOWNTIME_CLAUSES:
         return f"{_MOST_DOWNTIME_CLAUSES:,} pairs of an operation and a spell of downtime"
@@ -76,14 +79,15 @@ def encode(problem: Problem, horizon: int) -> Generator[int, None, Encoding]:
     """For the schedules that end by the horizon."""
     graph, relaxed = graph_of(problem), graph_of((yield from with_shortest_setups(problem)))
     groups = _holds_by_resource(graph)
+    machines = [holds for holds in groups if holds[0] not in problem.shared]
     is_bridged = (
-        [not np.array_equal(setups_among(graph, holds), setups_among(relaxed, holds)) for holds in groups]
+        [not np.array_equal(setups_among(graph, holds), setups_among(relaxed, holds)) for holds in machines]
         if relaxed is not graph
-        else [False] * len(groups)
+        else [False] * len(machines)
     )
     wanting = [
         holds
-        for holds, bridged in zip(groups, is_bridged, strict=True)
+        for holds, bridged in zip(machines, is_bridged, strict=True)
         if bridged or (problem.objective == TOTAL_SETUP and setups_among(graph, holds).any())
     ]
     chained = [holds for holds in wanting if len(holds) <= MOST_CHAINED_HOLDS + 1]
@@ -96,8 +100,12 @@ def encode(problem: Problem, horizon: int) -> Generator[int, None, Encoding]:
         ]
     )
     pairs, links, spare = [np.zeros((0, 3), np.int64)], [np.zeros((0, 3), np.int64)], len(graph.events)
+    is_paired = np.zeros((graph.size * (graph.size <= _MOST_PAIRED_SHARERS),) * 2, bool)
     for holds in groups:
-        pairs += _add_pairs(formula, relaxed, holds, presence)
+        if holds[0] in problem.shared:
+            pairs += _add_pool(formula, relaxed, holds, presence, is_paired)
+        else:
+            pairs += _add_pairs(formula, relaxed, holds, presence, True)
         _add_downtime(formula, problem, graph, holds, presence, horizon)
         yield 0
     for holds in chained:
@@ -144,7 +152,24 @@ def _add_modes(formula: Formula, graph: Graph) -> Array:
     return switches
 
 
-def _add_pairs(formula: Formula, graph: Graph, holds: Array, presence: Array) -> list[Array]:
+def _add_pool(formula: Formula, graph: Graph, holds: Array, presence: Array, is_paired: Array) -> list[Array]:
+    """Two holds that cannot overlap also get a switch, unless their operations are paired already."""
+    capacity, rows, there = graph.holds[holds[0], g.AMOUNT], graph.holds[holds[1:]], presence[holds[1:]]
+    if rows[:, g.AMOUNT].sum() <= capacity:
+        return []
+    formula.add_clauses(there[rows[:, g.AMOUNT] > capacity] ^ 1)
+    formula.add_pool(capacity, *rows[:, [g.BEGINS, g.ENDS, g.OFFSET, g.AMOUNT]].T, there)
+    if not len(is_paired):
+        return []
+    ops, is_sure = np.ix_(rows[:, g.OP], rows[:, g.OP]), there == formula.always
+    clashes = (rows[:, g.AMOUNT, None] + rows[:, g.AMOUNT] > capacity) & ~is_paired[ops]
+    is_paired[ops] |= clashes & is_sure & is_sure[:, None]
+    return _add_pairs(formula, graph, holds, presence, np.pad(clashes, (1, 0)))
+
+
+def _add_pairs(
+    formula: Formula, graph: Graph, holds: Array, presence: Array, clashes: Array | bool
+) -> list[Array]:
     rows, there, always = graph.holds[holds], presence[holds], formula.always
     gaps = rows[:, g.OFFSET, None] + setups_among(graph, holds)
 
@@ -155,7 +180,9 @@ def _add_pairs(formula: Formula, graph: Graph, holds: Array, presence: Array) ->
     first, last = np.flatnonzero(gaps[0]), np.flatnonzero(gaps[:, 0] > rows[:, g.OFFSET])
     add_order(0 * first, first, there[first])
     add_order(last, 0 * last, there[last])
-    one, other = np.nonzero(np.triu(rows[:, g.OP, None] != rows[:, g.OP]) & (rows[:, g.OP, None] >= 0))
+    one, other = np.nonzero(
+        np.triu(rows[:, g.OP, None] != rows[:, g.OP]) & (rows[:, g.OP, None] >= 0) & clashes
+    )
     is_sure = (there[one] == always) & (there[other] == always)
     switches = formula.new_switches(int(is_sure.sum()))
     add_order(other[is_sure], one[is_sure], switches ^ 1)

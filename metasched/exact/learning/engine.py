@@ -23,13 +23,16 @@ class Engine:
 
     def __init__(self, formula: Formula, rng: np.random.Generator) -> None:
         self.store = formula.new_store()
-        views, variables = formula.views, formula.views // 2
-        heap, places, wanted = (np.full(variables, NO_VIEW) for _ in range(3))
-        self.chooser = Chooser(heap, places, 1e-3 * rng.random(variables), np.ones(1), wanted, _DECAY)
-        causes = np.zeros((views + 2, 2), np.int64)
-        self._notes = Notes(
-            np.zeros(0, np.int64), causes, np.zeros((views, 2), np.int64), np.zeros(views, np.int64)
+        views, variables, splits = formula.views, formula.views // 2, formula.splits
+        choices = variables + splits * formula.always // 2
+        heap, places, wanted = (np.full(choices, NO_VIEW) for _ in range(3))
+        activity, spent = np.zeros(choices), np.zeros((choices - variables, 2), np.int64)
+        activity[:variables] = 1e-3 * rng.random(variables)
+        self.chooser = Chooser(heap, places, activity, np.ones(1), wanted, spent, _DECAY, splits)
+        causes, stamps = (
+            np.zeros((views + more, 2), np.int64) for more in (2 + 2 * len(self.store.tasks), 0)
         )
+        self._notes = Notes(np.zeros(0, np.int64), causes, stamps, np.zeros_like(self.store.levels))
         self._kept, self._learned_room, self._is_fresh = len(self.store.clauses), _FIRST_CLAUSES, True
         self._resize(4 * views + 1000)
 

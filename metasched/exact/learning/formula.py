@@ -1,4 +1,4 @@
-"""Variables, edges, clauses and costs, as they are collected before a search."""
+"""Variables, edges, clauses, costs and shared resources, as they are collected before a search."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ import numpy as np
 from metasched.evaluators.shop import Array
 from metasched.exact.learning import store as s
 from metasched.exact.learning.store import Store
+
+_MOST_SPLITS_OF_TIME, _MOST_SPLITS = 127, 500_000
 
 
 class Formula:
@@ -19,6 +21,12 @@ class Formula:
         self._edges: list[Array] = []
         self._clauses: list[Array] = []
         self._costs = np.zeros((0, 4), np.int64)
+        self._tasks, self._pools = [np.zeros((0, s.POOL + 1), np.int64)], list[tuple[int, int, int]]()
+
+    @property
+    def splits(self) -> int:
+        """How many bounds of each time the search may keep in mind."""
+        return min(_MOST_SPLITS_OF_TIME, 1 + 2 * _MOST_SPLITS // self.always) if self._pools else 0
 
     def new_switches(self, count: int) -> Array:
         self.views += 2 * count
@@ -35,6 +43,14 @@ class Formula:
 
     def set_costs(self, times: Array, free_until: Any, rates: Any, steps: Any) -> None:
         self._costs = _rows(2 * times, free_until, rates, steps)
+
+    def add_pool(self, capacity: int, starts: Array, ends: Array, offsets: Array, *terms: Array) -> None:
+        """Tasks that end an offset after their time in `ends`. The `terms` are amounts and presences."""
+        first, pool = self._pools[-1][1] if self._pools else 0, len(self._pools)
+        forward = _rows(2 * starts, 0, 2 * ends, offsets, *terms, pool)
+        backward = _rows(2 * ends + 1, -offsets, 2 * starts + 1, 0, *terms, pool)
+        self._tasks.append(np.hstack([forward, backward]).reshape(-1, s.POOL + 1))
+        self._pools.append((first, first + len(starts), capacity))
 
     def new_store(self) -> Store:
         """Its trail and its watches have no room yet."""
@@ -54,8 +70,11 @@ class Formula:
         clauses, counts = _rows(sizes.cumsum() - sizes, sizes, 0, 0), np.zeros(s.WORK + 1, np.int64)
         counts[[s.CLAUSES, s.LITERALS, s.COST_LIMIT]] = len(clauses), len(literals), 2**61
         trail, watches = np.zeros((0, s.B_VALUE + 1), np.int64), np.zeros((0, 4), np.int64)
-        tables = ranges, edges, switched, clauses, literals, watches, self._costs
-        entries, levels = np.full(self.views, s.NO_ENTRY), np.zeros(self.views, np.int64)
+        tasks, pools = np.vstack(self._tasks), np.array(self._pools, np.int64).reshape(-1, 3)
+        sweep = np.tile(np.arange(len(tasks)), (5, 1))
+        tables = ranges, edges, switched, clauses, literals, watches, self._costs, tasks, pools, sweep
+        entries = np.full(self.views, s.NO_ENTRY)
+        levels = np.zeros(self.views + self.splits * self.always // 2, np.int64)
         return Store(bounds.astype(np.int64), entries, trail, levels, counts, *tables, self.always)
 
 

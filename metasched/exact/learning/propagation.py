@@ -1,6 +1,7 @@
-"""What follows from the new entries of the trail: along edges, through clauses, and from the costs."""
+"""What follows from the new entries of the trail: along edges, through clauses, and from costs and loads."""
 
 from metasched.evaluators.compilation import inlined, routine, wide
+from metasched.exact.learning.loads import limit_loads
 from metasched.exact.learning.store import (
     CONFLICT,
     COST_LIMIT,
@@ -49,6 +50,8 @@ def propagate(store: Store) -> bool:
             ):
                 return False
         if len(store.costs) and not _limit_costs(store):
+            return False
+        if counts[DONE] == counts[TOP] and not limit_loads(store):
             return False
         if counts[DONE] == counts[TOP]:
             return True

@@ -2,7 +2,7 @@
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
 from metasched.exact.learning.analysis import Notes, learn
-from metasched.exact.learning.choice import NO_VIEW, Chooser, fade, next_view, offer
+from metasched.exact.learning.choice import NO_VIEW, Chooser, fade, next_literal, offer, offer_spent
 from metasched.exact.learning.propagation import propagate
 from metasched.exact.learning.store import (
     BEGIN,
@@ -24,6 +24,7 @@ from metasched.exact.learning.store import (
     RESTART_AT,
     RESTARTS,
     SIZE,
+    SPENT,
     SWITCH,
     TARGET,
     TOP,
@@ -75,10 +76,9 @@ def search(
                 return GUESS_REFUTED
             view, value = guess
             if store.bounds[view] >= value:
-                view = next_view(store, chooser)
+                view, value = next_literal(store, chooser)
                 if view == NO_VIEW:
                     return SOLVED
-                value = threshold(view)
             counts[DEPTH] += 1
             store.levels[counts[DEPTH]] = counts[TOP]
             is_alive = assign_for(store, view, value, wide(DECIDED), wide(0))
@@ -94,6 +94,7 @@ def go_back(store: Store, chooser: Chooser, level: int) -> None:
             store.bounds[row[VIEW]], store.entries[row[VIEW]] = row[OLD], row[PREVIOUS]
             if row[VIEW] > store.always + 1 and chooser.places[row[VIEW] >> 1] < 0:
                 offer(store, chooser, row[VIEW] >> 1)
+        offer_spent(store, chooser, level)
         counts[TOP], counts[DONE], counts[DEPTH] = first, first, level
 
 
@@ -132,7 +133,7 @@ def _luby(index: int) -> int:
 def _refresh(store: Store, chooser: Chooser) -> bool:
     """At the root: put every time on the trail, so that all edges are looked at again."""
     counts, bounds = store.counts, store.bounds
-    counts[TOP] = counts[DONE] = counts[HEAP_SIZE] = counts[IS_FULL] = 0
+    counts[TOP] = counts[DONE] = counts[HEAP_SIZE] = counts[IS_FULL] = counts[SPENT] = 0
     for view in range(len(bounds)):
         store.entries[view] = chooser.places[view >> 1] = NO_ENTRY
         if is_false(store, view, bounds[view]):
@@ -143,6 +144,10 @@ def _refresh(store: Store, chooser: Chooser) -> bool:
     for view in range(store.always, len(bounds), 2):
         if bounds[view] + bounds[view + 1] < 0:
             offer(store, chooser, view >> 1)
+    for split in range(len(bounds) // 2, len(chooser.places)):
+        chooser.places[split] = NO_ENTRY
+        if chooser.activity[split]:
+            offer(store, chooser, split)
     return watch_all(store)
 
 

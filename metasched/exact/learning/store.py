@@ -13,7 +13,8 @@ from metasched.evaluators.shop import Array
 # Columns of `trail`. PREVIOUS is the view's last entry, and PARENT the one that an edge carried here.
 VIEW, VALUE, OLD, PREVIOUS, LEVEL, PARENT, NEEDED, REASON, A_VIEW, A_VALUE, B_VIEW, B_VALUE = range(12)
 # Reasons. Literal A may be weaker by as much as what it implied. For a clause, A_VIEW is its number.
-DECIDED, TWO_LITERALS, CLAUSE, COSTS = range(4)
+# For a load, it is the task, which meets a step of the profile at A_VALUE. That step begins at B_VALUE.
+DECIDED, TWO_LITERALS, CLAUSE, COSTS, LOADS = range(5)
 # Places in `counts`. DONE entries have been propagated. A cycle runs from CYCLE to CONFLICT.
 (
     TOP,
@@ -31,8 +32,9 @@ DECIDED, TWO_LITERALS, CLAUSE, COSTS = range(4)
     CONFLICTS,
     RESTART_AT,
     RESTARTS,
+    SPENT,
     WORK,
-) = range(16)
+) = range(17)
 # Columns of `edges` and `switched`: target >= source + length, if the switch is as its view says.
 TARGET, LENGTH, SWITCH, SOURCE = range(4)
 # Columns of `clauses`, whose first two literals are watched. GLUE counts the levels of a learned one.
@@ -43,13 +45,16 @@ GUARD, WATCHED, OTHER_VIEW, OTHER_VALUE = range(4)
 FIRST_EDGE, LAST_EDGE, FIRST_SWITCHED, LAST_SWITCHED, FIRST_WATCH, LAST_WATCH, WATCH_ROOM = range(7)
 # Columns of `costs`: above FREE_UNTIL, the view costs STEP, and RATE for each tick.
 COST_VIEW, FREE_UNTIL, RATE, STEP = range(4)
+# Columns of `tasks`, where row 2k + 1 is task k with time running backwards, and of `pools`.
+START_VIEW, START_OFFSET, END_VIEW, END_OFFSET, AMOUNT, PRESENCE, POOL = range(7)
+FIRST_TASK, STOP_TASK, CAPACITY = range(3)
 NO_ENTRY = -1
 
 
 class Store(NamedTuple):
     """`entries` has each view's last place on the trail, and `levels` the first place of each level.
 
-    The view `always` is that of the first switch, which is on.
+    The view `always` is that of the first switch, which is on. `pools` are shared resources.
     """
 
     bounds: Array
@@ -64,6 +69,9 @@ class Store(NamedTuple):
     literals: Array
     watches: Array
     costs: Array
+    tasks: Array
+    pools: Array
+    sweep: Array
     always: int
 
 
@@ -110,3 +118,11 @@ def entry_of(store: Store, view: int, value: int) -> int:
     while entry != NO_ENTRY and store.trail[entry, OLD] >= value:
         entry = store.trail[entry, PREVIOUS]
     return wide(entry)
+
+
+@inlined
+def bound_before(store: Store, view: int, entry: int) -> int:
+    value, later = store.bounds[view], store.entries[view]
+    while later >= entry:
+        value, later = store.trail[later, OLD], store.trail[later, PREVIOUS]
+    return wide(value)

@@ -41,7 +41,7 @@ OPERATIONS: Vocabulary = {
     "open_route": "anyorder",
     "max_duration": "maximumduration",
     "uses": "",
-    "interruptible": "",
+    "interruptible": "interruptable preemptive preemptible preemptable",
 }
 SETUPS: Vocabulary = {
     "machine": _MACHINE,
@@ -63,6 +63,10 @@ LAGS: Vocabulary = {
     "min_lag": "minimumlag lagmin min minimum lag",
     "max_lag": "maximumlag lagmax max maximum",
     "kind": "type",
+}
+RESOURCES: Vocabulary = {
+    "machine": f"resourcename name crew utility {_MACHINE}",
+    "capacity": "available availability units amount size headcount limit",
 }
 SCHEDULE: Vocabulary = {
     "job": _JOB,

@@ -1,4 +1,4 @@
-"""The tables of set-ups and downtime. A plant keeps them for all products, so some rows may not apply."""
+"""The tables of set-ups, downtime and capacities. They are kept for all products, so some may not apply."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -10,6 +10,7 @@ from metasched.io.tables.notation import Seconds, WeekTime
 from metasched.io.tables.records import CellReader, is_blank, notice
 from metasched.model.builder import Model
 from metasched.model.calendar import UNIT_SECONDS
+from metasched.model.operation import NO_MACHINE
 
 _EVERY_MACHINE = ("*", "all", "All", "ALL")
 
@@ -98,9 +99,26 @@ def add_downtime(model: Model, reader: CellReader, machines: Collection[str]) ->
     known.notice_unused()
 
 
+def add_resources(model: Model, reader: CellReader, machines: Collection[str]) -> None:
+    table, places = reader.table, reader.table.columns.places
+    table.notice_others(table.columns.others)
+    name_of, capacity_of = reader.field("machine", reader.name), reader.field("capacity", reader.number)
+    known = _Names(reader, "resource", machines)
+    for index, row in table.body():
+        name, capacity = name_of(index, row), capacity_of(index, row)
+        if name is None:
+            reader.faults.add(table.place(index, places["machine"]), "has no resource")
+        elif capacity is not None and known.admits(name, index):
+            try:
+                model.add_resource(name, capacity)
+            except InputError as error:
+                reader.faults.add(table.place(index), error)
+    known.notice_unused()
+
+
 def _meant(machine: str, machines: Collection[str], known: _Names, index: int) -> Collection[str]:
     if machine in _EVERY_MACHINE and machine not in machines:
-        return machines
+        return [name for name in machines if name != NO_MACHINE]
     return [machine] if known.admits(machine, index) else []
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from metasched.errors import InputError, quoted
@@ -15,7 +16,7 @@ from metasched.io.tables.columns import (
 )
 from metasched.io.tables.notation import Notation
 from metasched.io.tables.records import CellReader, Table, is_blank, notice
-from metasched.io.tables.routes import StepRow, further_machines, route_of
+from metasched.io.tables.routes import NONE, StepRow, further_machines, route_of
 from metasched.io.tables.sheet import Row, Sheet
 from metasched.model import limits
 from metasched.model.builder import Model
@@ -165,19 +166,15 @@ def _orders(
 def _long_steps(reader: CellReader) -> Callable[[int, Row], list[StepRow]]:
     table, places = reader.table, reader.table.columns.places
     machine_of, duration_of = reader.field("machine", reader.name), reader.field("duration", reader.duration)
-    number_of, is_interruptible = (
-        reader.field("step", reader.number),
-        reader.field("interruptible", reader.truth),
-    )
+    number_of = reader.field("step", reader.number)
     kinds: dict[str, Callable[[Any, int], Any]] = {
         "operation": reader.name,
         "family": reader.name,
         "min_wait": reader.span,
         "max_wait": reader.span,
         "max_duration": lambda cell, column: cell if is_unlimited(cell) else reader.duration(cell, column),
-        "uses": lambda cell, column: (
-            tuple(reader.name(part, column) for part in further_machines(str(cell))) or None
-        ),
+        "uses": partial(_amounts, reader),
+        "interruptible": reader.truth,
     }
     options = [
         ("name" if key == "operation" else key, reader.field(key, convert))
@@ -193,23 +190,24 @@ def _long_steps(reader: CellReader) -> Callable[[int, Row], list[StepRow]]:
             )
         machine, duration = machine_of(index, row), duration_of(index, row)
         given = {key: value for key, value_of in options if (value := value_of(index, row)) is not None}
-        missing = [
-            key
-            for key in REQUIRED[1:]
-            if row[places[key]] is None or (key == "duration" and is_blank(row[places[key]]))
-        ]
+        has_machine = row[places["machine"]] is not None or "uses" in given
+        missing = ["machine"] * (not has_machine) + ["duration"] * is_blank(row[places["duration"]])
         # A row with a job's name or dates alone heads the rows of its operations.
         if len(missing) == 1 or (missing and given):
             reader.faults.add(table.place(index, places[missing[0]]), f"has no {missing[0]}")
-        if is_interruptible(index, row):
-            reader.faults.add(
-                table.place(index, places["interruptible"]), "no solver handles `interruptible` yet"
-            )
-        if machine is None or duration is None:
+        if not has_machine or duration is None:
             return []
-        return [StepRow(index, machine, duration, given, number_of(index, row))]
+        return [StepRow(index, None if machine == NONE else machine, duration, given, number_of(index, row))]
 
     return read
+
+
+def _amounts(reader: CellReader, cell: Any, column: int) -> dict[str, Any] | None:
+    named = further_machines(str(cell))
+    amounts = {reader.name(name, column): reader.number(amount, column) for name, amount in named}
+    if len(amounts) < len(named):
+        raise InputError(f"{quoted(cell)} names a machine twice")
+    return amounts or None
 
 
 def _wide_steps(model: Model, reader: CellReader) -> Callable[[int, Row], list[StepRow]]:

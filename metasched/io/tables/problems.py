@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.io.tables import columns
 from metasched.io.tables.lags import add_lags
-from metasched.io.tables.machine_rules import add_downtime, add_setups
+from metasched.io.tables.machine_rules import add_downtime, add_resources, add_setups
 from metasched.io.tables.notation import Notation, Seconds
 from metasched.io.tables.operations import (
     REQUIRED,
@@ -20,6 +20,7 @@ from metasched.io.tables.operations import (
     time_columns,
 )
 from metasched.io.tables.records import CellReader, Table, is_blank, notice
+from metasched.io.tables.routes import NONE
 from metasched.io.tables.sheet import Faults, Sheet
 from metasched.io.tables.sources import is_frame, sheet_of_frame, sheet_of_text
 from metasched.io.tables.workbooks import Workbook
@@ -52,18 +53,20 @@ _KINDS = {
     "setups": (columns.SETUPS, ("machine", "from", "to", "duration")),
     "downtime": (columns.DOWNTIME, ("machine", "start", "end")),
     "lags": (columns.LAGS, ("from_job", "to_job")),
+    "resources": (columns.RESOURCES, ("machine", "capacity")),
 }
 _SHEET_NAMES = {
     **dict.fromkeys(("operations", "orders", "jobs", "routes", "routing"), "operations"),
     **dict.fromkeys(("setups", "setup", "setuptimes", "changeovers", "changeover", "cleaning"), "setups"),
     **dict.fromkeys(("downtime", "downtimes", "shifts", "maintenance", "closed", "calendar"), "downtime"),
     **dict.fromkeys(("lags", "timelags", "precedences", "dependencies"), "lags"),
+    **dict.fromkeys(("resources", "capacities", "crews"), "resources"),
     **{name: name for name in ("settings", "machines", "help")},
 }
 
 
 class Tables(NamedTuple):
-    """`sheets` by kind, a workbook's settings, and any number of sheets of set-ups, downtime or lags."""
+    """`sheets` by kind, a workbook's settings, and any number of sheets of further rules."""
 
     sheets: dict[str, Sheet]
     settings: dict[str, Any]
@@ -77,6 +80,9 @@ def tables_of_workbook(data: bytes) -> Tables:
     shaped = {name: _kind_by_columns(book.sheet(name, columns.MOST_TITLE_ROWS)) for name in book.names}
     for name in sorted(book.names, key=lambda name: (name in book.hidden, not shaped[name], not named[name])):
         kind = named[name] or shaped[name]
+        # A list of vessels may have a capacity in litres, so resources need both the name and the columns.
+        if "resources" in (named[name], shaped[name]) and named[name] != shaped[name]:
+            kind = shaped[name] if named[name] == "resources" else named[name]
         if kind is None or kind in sheets:
             unused.append(name)
         elif kind in _KINDS:
@@ -126,7 +132,7 @@ def sheet_from(source: Source, kind: str, encoding: str | None) -> Sheet:
 
 
 def model_of(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -> Model:
-    """`extra` has the set-ups, downtime or lags that were given apart. They add to a workbook's own."""
+    """`extra` has the further tables that were given apart. They add to a workbook's own."""
     settings, faults = tables.settings, Faults()
     stated: dict[str, str] = {
         key: str(settings[key]).lower() for key in _NOTATION_SETTINGS if key in settings
@@ -141,7 +147,7 @@ def model_of(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -
     model = Model(str(settings.get("name", "")), start=calendar.start, unit=calendar.unit)
     for row in tables.sheets["machines"].rows[1:] if "machines" in tables.sheets else ():
         if row[0] is not None:
-            model.add_machine(str(row[0]))
+            model._machine_index(None if row[0] == NONE else str(row[0]))
     add_jobs(model, CellReader(operations, notation, calendar, faults))
     add_machine_rules(model, rules, flags, faults)
     return model
@@ -174,6 +180,8 @@ def add_machine_rules(
             add_setups(model, reader, model._machines, model._families())
         elif kind == "lags":
             add_lags(model, reader)
+        elif kind == "resources":
+            add_resources(model, reader, model._machines)
         else:
             add_downtime(model, reader, model._machines)
     faults.raise_any()
@@ -201,7 +209,7 @@ def _unit_of(operations: Table, others: list[Table], flags: ProblemFlags) -> str
     has_plain = has_clock = False
     for table in (operations, *others):
         notation = table.notation(_time_columns(table), flags)
-        counts = {table.columns.places.get(key) for key in ("weight", "quantity", "step")}
+        counts = {table.columns.places.get(key) for key in ("weight", "quantity", "step", "capacity")}
         for column in set(_time_columns(table)) - counts:
             for cell in table.cells([column]):
                 try:

@@ -9,30 +9,33 @@ from metasched.errors import InputError, quoted
 from metasched.io.tables.records import is_blank
 from metasched.model.times import Exact
 
+# In the column `machine`, for an operation that needs none.
+NONE = "(none)"
+_AMOUNT = re.compile(r"[+-]?[\d.,/]*\d")
+
 
 class StepRow(NamedTuple):
     """`options` are for `add_operation`, and `number` is from the column `step`."""
 
     row: int
-    machine: str
+    machine: str | None
     duration: Exact
     options: dict[str, Any]
     number: Exact | None = None
 
 
-def further_machines(cell: str) -> list[str]:
-    """From a cell like `crane; crew:1`."""
-    names = []
-    if "," in re.sub(r"[^;]*:\s*1\s*(;|$)", "", cell):
-        raise InputError(
-            f"{quoted(cell)}: put semicolons between machines, or `:1` after a name with a comma"
-        )
+def further_machines(cell: str) -> list[tuple[str, str]]:
+    """The names and amounts in a cell like `crane; crew:2`."""
+    found = []
     for part in filter(None, map(str.strip, [] if is_blank(cell) else cell.split(";"))):
         name, _, amount = map(str.strip, part.rpartition(":"))
-        if name and amount.isdecimal() and amount != "1":
-            raise InputError(f"no solver handles amounts such as {quoted(part)} yet")
-        names.append(name if name and amount == "1" else part)
-    return names
+        has_amount = bool(name and _AMOUNT.fullmatch(amount))
+        if "," in part and (not has_amount or re.search(r":\s*[\d.]+\s*,", name)):
+            raise InputError(
+                f"{quoted(cell)}: put semicolons between machines, or `:1` after a name with a comma"
+            )
+        found.append((name, amount) if has_amount else (part, "1"))
+    return found
 
 
 def route_of(name: str, steps: Sequence[StepRow]) -> list[StepRow]:

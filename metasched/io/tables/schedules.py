@@ -18,7 +18,7 @@ from metasched.model.calendar import Calendar
 from metasched.model.figures import job_outcomes, machine_shares
 from metasched.model.problem import Problem
 from metasched.model.result import Result
-from metasched.model.schedule import Schedule, operation_records
+from metasched.model.schedule import Schedule, piece_records
 from metasched.model.times import Exact, in_units
 
 if TYPE_CHECKING:
@@ -30,21 +30,21 @@ _MOST_CELL_LETTERS = 30_000
 
 
 def dump_csv(schedule: Schedule) -> bytes:
-    records = _records(schedule)
+    records = piece_records(schedule)
     return csv_lines([records[0], *(record.values() for record in records)], marked=True)
 
 
 def dump_workbook(result: Result) -> bytes:
     """Where dates are exact they replace the numbers, so that a planner has one place to edit."""
     assert result.schedule is not None
-    schedule, problem, records = result.schedule, result.problem, _records(result.schedule)
+    schedule, problem, records = result.schedule, result.problem, piece_records(result.schedule)
     machines = {name: place for place, name in enumerate(problem.machines)}
     by_machine = sorted(records, key=lambda record: (machines[record["machine"]], record["start"]))
-    steps = (step for job in problem.jobs for step in job.operations)
+    routes = {job.name: job.operations for job in problem.jobs}
     further = [
         record | {"machine": problem.machines[machine]}
-        for record, step in zip(records, steps, strict=True)
-        for machine in step.uses
+        for record in records
+        for machine in routes[record["job"]][record["step"] - 1].uses
     ]
     further.sort(key=lambda record: (machines[record["machine"]], record["start"]))
     has_dates = problem.calendar.exact_date(problem.tick) is not None and all(
@@ -79,11 +79,6 @@ def dump_workbook(result: Result) -> bytes:
     return workbook_bytes(sheets, hidden=[_RECORD])
 
 
-def _records(schedule: Schedule) -> list[dict[str, Any]]:
-    steps = (step for job in schedule.problem.jobs for step in range(1, len(job.operations) + 1))
-    return [record | {"step": step} for record, step in zip(operation_records(schedule), steps, strict=True)]
-
-
 def _summary(result: Result, schedule: Schedule) -> list[Any]:
     problem = result.problem
     return [
@@ -99,7 +94,7 @@ def _summary(result: Result, schedule: Schedule) -> list[Any]:
         ("Late jobs", sum(outcome.delay > 0 for outcome in job_outcomes(schedule))),
         *(
             (f"Utilisation of {name} (%)", round(100 * share.utilisation, 1))
-            for name, share in zip(problem.machines, machine_shares(schedule), strict=True)
+            for name, share in machine_shares(schedule).items()
         ),
     ]
 

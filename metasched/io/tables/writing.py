@@ -9,13 +9,14 @@ from metasched.errors import InputError
 from metasched.io.cells import csv_lines
 from metasched.io.tables.problems import VERSION
 from metasched.io.tables.records import is_blank, notice
+from metasched.io.tables.routes import NONE
 from metasched.io.tables.sheet import Row
 from metasched.io.tables.workbooks import workbook_bytes
 from metasched.model.builder import Model
 from metasched.model.lags import LAG_FIELDS, lag_record
 from metasched.model.objectives import MAKESPAN, OBJECTIVES
 from metasched.model.problem import Job, Problem
-from metasched.model.times import lossless
+from metasched.model.times import Exact, lossless
 from metasched.model.traits import Trait
 
 _REQUIRED = ("job", "machine", "duration")
@@ -24,6 +25,7 @@ _OPTIONAL = (
     "operation",
     "max_duration",
     "uses",
+    "interruptible",
     "min_wait",
     "max_wait",
     "family",
@@ -44,7 +46,8 @@ _HELP = [
     ("Operations", "operation", "A name for the step."),
     ("Operations", "step", "Its number in the route. Rows of a job with the same number are alternatives."),
     ("Operations", "max_duration", "The step may last up to this long. inf: until the next can start."),
-    ("Operations", "uses", "Further machines that it holds, with semicolons between them."),
+    ("Operations", "uses", "Further machines and amounts of resources that it holds, as in crew:2; crane."),
+    ("Operations", "interruptible", "yes: the step may pause, and holds nothing meanwhile."),
     ("Operations", "min_wait", "Time from the end of the step before. A negative one is an overlap."),
     ("Operations", "max_wait", "The longest that it may wait after the step before."),
     ("Operations", "open_route", "yes: the job's steps may come in any order."),
@@ -68,6 +71,7 @@ _HELP = [
         "The machine is closed. * is every machine. Times may be like 22:00 or Sat 06:00.",
     ),
     ("Downtime", "every", "day, week, or a length of time after which it repeats."),
+    ("Resources", "resource, capacity", "How much of a crew or a utility there is at any time."),
     (
         "Settings",
         "start, unit",
@@ -106,6 +110,7 @@ def problem_csv_files(problem: Problem, path: Path) -> dict[Path, bytes]:
         ("setups", _setups(problem)),
         ("downtime", _downtime(problem, False)),
         ("lags", _lags(problem)),
+        ("resources", _resources(problem)),
     ):
         if len(rows) > 1:
             files[other := path.with_name(f"{path.stem}-{kind}.csv")] = csv_lines(rows, marked=True)
@@ -142,12 +147,15 @@ def _sheets(problem: Problem, every_column: bool = False) -> dict[str, list[Row]
         "Setups": _setups(problem),
         "Downtime": _downtime(problem, True),
         **({"Lags": _lags(problem)} if problem.lags else {}),
+        **({"Resources": _resources(problem)} if problem.resources or every_column else {}),
         "Settings": [("setting", "value"), *settings.items()],
-        "Machines": [("machine",), *((name,) for name in problem.machines)],
+        "Machines": [("machine",), *((name or NONE,) for name in problem.machines)],
     }
 
 
 def _operations(problem: Problem, with_dates: bool, is_rigid: bool, every_column: bool) -> list[Row]:
+    if NONE in problem.machines:
+        raise InputError(f"a table cannot have a machine called {NONE}: write .json instead")
     records = [record for job in problem.jobs for record in _records(problem, job, with_dates, is_rigid)]
     used = [
         key for key in _OPTIONAL if every_column or any(record.get(key) is not None for record in records)
@@ -175,7 +183,8 @@ def _records(problem: Problem, job: Job, with_dates: bool, is_rigid: bool) -> It
         shared = {
             "job": job.name,
             "step": index + 1 if has_steps else None,
-            "uses": "; ".join(_used(problem.machines[machine]) for machine in step.uses) or None,
+            "uses": "; ".join(_used(problem.machines[one], step.amount_of(one)) for one in step.uses) or None,
+            "interruptible": "yes" if step.is_interruptible else None,
             "operation": None if step.name == str(index) else step.name,
             "min_wait": _span(problem, step.min_wait or None),
             "max_wait": None if is_rigid else _span(problem, step.max_wait),
@@ -184,16 +193,22 @@ def _records(problem: Problem, job: Job, with_dates: bool, is_rigid: bool) -> It
         for place, (machine, duration, stretch) in enumerate(step.modes):
             longest = "inf" if stretch is None else _span(problem, duration + stretch) if stretch else None
             own = {
-                "machine": problem.machines[machine],
+                "machine": problem.machines[machine] or NONE,
                 "duration": _span(problem, duration),
                 "max_duration": longest,
             }
             yield (terms if index == place == 0 else {}) | shared | own
 
 
-def _used(machine: str) -> str:
-    """With its amount, if the name alone would read as something else."""
-    return f"{machine}:1" if ":" in machine or "," in machine or is_blank(machine) else machine
+def _used(machine: str, amount: Exact) -> str:
+    """With an amount of 1 only if the name alone would read as something else."""
+    is_plain = amount == 1 and ":" not in machine and "," not in machine and not is_blank(machine)
+    return machine if is_plain else f"{machine}:{amount}"
+
+
+def _resources(problem: Problem) -> list[Row]:
+    rows = ((problem.machines[machine], _number(size)) for machine, size in problem.resources.items())
+    return [("resource", "capacity"), *rows]
 
 
 def _lags(problem: Problem) -> list[Row]:

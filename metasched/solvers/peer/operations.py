@@ -28,6 +28,7 @@ class Hold(NamedTuple):
     is_there: cp_model.LiteralT
     step: Timed
     family: str
+    amount: int
 
 
 def build_operations_model(problem: Problem) -> tuple[cp_model.CpModel, list[Timed]]:
@@ -48,7 +49,13 @@ def build_operations_model(problem: Problem) -> tuple[cp_model.CpModel, list[Tim
         model.add(makespan >= end)
     with_setups = {setup.machine for setup in problem.setups}
     for machine, own in enumerate(holds):
-        model.add_no_overlap([*(hold.interval for hold in own), *_closed(model, problem, machine)])
+        intervals = [*(hold.interval for hold in own), *_closed(model, problem, machine)]
+        if machine in problem.resources:
+            capacity = int(problem.resources[machine] * problem.amount_steps)
+            amounts = [*(hold.amount for hold in own), *[capacity] * (len(intervals) - len(own))]
+            model.add_cumulative(intervals, amounts, capacity)
+        elif machine not in problem.shared:
+            model.add_no_overlap(intervals)
     setups = sum(_add_circuit(model, problem, machine, holds[machine], makespan) for machine in with_setups)
     plain: dict[str, Expression] = {MAKESPAN: makespan, TOTAL_SETUP: setups}
     model.minimize(
@@ -103,7 +110,8 @@ def _add_operation(
                 )
             )
             for held in (machine, *step.uses):
-                holds[held].append(Hold(own[-1], switch, timed, step.family))
+                amount = int(step.amount_of(held) * problem.amount_steps)
+                holds[held].append(Hold(own[-1], switch, timed, step.family, amount))
     return timed
 
 

@@ -1,0 +1,1 @@
+"""Schedules of projects: activity lists, placed against the load of each resource."""

@@ -1,0 +1,1 @@
+"""Bounds and proofs for problems with shared resources or interruptions."""

@@ -1,0 +1,64 @@
+"""Start the most urgent operation at its earliest, or postpone it until that changes (Le Pape et al.)."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from metasched.bounds.waiting.events import Events
+from metasched.errors import UnsupportedError
+from metasched.evaluators.shop import Array
+from metasched.evaluators.waiting import graph as g
+from metasched.model.problem import Problem
+from metasched.model.traits import Trait
+from metasched.propagation.loop import Loop
+from metasched.search.graphs import placements_from
+from metasched.search.placements import Placements
+from metasched.search.worker import INFEASIBLE
+
+_DATES = frozenset({Trait.RELEASES, Trait.DEADLINES, Trait.MAX_MAKESPAN})
+_TRAITS = _DATES | {Trait.CAPACITY, Trait.WAITING, Trait.REVISITS, Trait.LAGS, Trait.JOINT_MACHINES, Trait.OPEN_ROUTES}
+
+
+def require_plain_precedences(problem: Problem) -> None:
+    """Elsewhere, an operation may have to wait although nothing holds it up."""
+    is_plain = all(
+        first is not None and first.is_end and not second.is_end and (least or 0) >= 0 and most is None
+        for first, second, least, most in problem.lags
+    )
+    if not is_plain or not problem.traits <= _TRAITS:
+        beyond = ", ".join(sorted(problem.traits - _TRAITS)) or "lags other than precedences"
+        raise UnsupportedError(f"the method postponing does not handle {beyond}; the method learning does")
+
+
+def bisect(board: Placements, events: Events, loop: Loop) -> Iterator[int]:
+    graph, horizon = events.graph, board.problem.horizon
+    while board.bound < board.value:
+        limit = horizon if board.value == INFEASIBLE else (board.bound + board.value - 1) // 2
+        if (times := (yield from _seek(events, loop, limit))) is not None:
+            placements = placements_from(graph, np.arange(graph.size), times)
+            board.offer(placements, int(placements[:, 2].max()))
+        elif board.value == INFEASIBLE:
+            board.worker.report_infeasible("no schedule keeps the dates within the capacities")
+        else:
+            board.worker.report_bound(limit + 1)
+
+
+def _seek(events: Events, loop: Loop, limit: int) -> Generator[int, None, Array | None]:
+    """A node has, for each operation, the earliest start at which it was postponed."""
+    size, root = events.graph.size, events.state(limit)
+    durations, stack = (
+        events.graph.modes[:-1, g.LEAST],
+        [] if root is None else [(root, np.full(size, -1), True)],
+    )
+    while stack:
+        state, postponed_at, is_changed = stack.pop()
+        if is_changed and not (yield from loop(state)):
+            continue
+        earliest, latest = state.domains.earliest, state.domains.latest[:size]
+        if not (is_loose := earliest[:size] < latest).any():
+            return earliest
+        if len(free := np.flatnonzero(is_loose & (earliest[:size] > postponed_at))):
+            op = int(free[np.argmin((latest + durations)[free])])
+            stack.append((state, np.where(np.arange(size) == op, earliest[op], postponed_at), False))
+            stack.append((state.where(op, earliest[op], earliest[op]), postponed_at, True))
+    return None

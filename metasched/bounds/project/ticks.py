@@ -1,0 +1,37 @@
+"""Proofs for any small problem with interruptions: each tick of such work becomes an operation."""
+
+from collections.abc import Iterator
+
+from metasched.bounds.waiting.proof import prove
+from metasched.evaluators.shop import Array
+from metasched.model.splitting import Split, into_ticks
+from metasched.search.graphs import placements_of
+from metasched.search.placements import Placements
+from metasched.search.worker import Candidate, Worker, ledger_of
+
+MOST_TICKS = 500
+
+
+class _SplitBoard(Placements):
+    """It shows the worker's schedules as those of the split problem."""
+
+    def __init__(self, worker: Worker, split: Split) -> None:
+        super().__init__(worker)
+        self.problem, self._split = split.problem, split
+
+    def best(self) -> Array:
+        assert self.worker.best is not None
+        return placements_of(self._split.divided(self.worker.best))
+
+    def take(self, candidate: Candidate) -> None:
+        super().take(Candidate(candidate.ticks, self._split.joined(candidate.as_schedule(self.problem))))
+
+
+def prove_by_ticks(board: Placements) -> Iterator[int]:
+    ticks = sum(step.duration for job in board.problem.jobs for step in job.operations if step.can_pause)
+    if ticks > MOST_TICKS or (split := into_ticks(board.problem)) is None:
+        ledger_of(
+            board.worker
+        ).note = f"skipped: it takes up to {MOST_TICKS} interruptible ticks on given machines"
+    else:
+        yield from prove(_SplitBoard(board.worker, split))

@@ -1,0 +1,1 @@
+"""The search of Le Pape and Baptiste for the preemptive job shop."""

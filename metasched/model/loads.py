@@ -1,0 +1,18 @@
+"""How much of a shared resource a schedule takes at each time."""
+
+from collections import defaultdict
+from itertools import accumulate
+
+from metasched.model.schedule import Schedule, bookings_by_machine
+from metasched.model.times import Exact
+
+
+def load_profile(schedule: Schedule, machine: int) -> list[tuple[int, Exact]]:
+    """(tick, load from then on), for each tick at which the load changes."""
+    changes: dict[int, Exact] = defaultdict(int)
+    for start, end, job, step, _ in bookings_by_machine(schedule)[machine]:
+        amount = schedule.problem.jobs[job].operations[step].amount_of(machine)
+        changes[start] += amount
+        changes[end] -= amount
+    times = sorted(time for time, change in changes.items() if change)
+    return list(zip(times, accumulate(changes[time] for time in times), strict=True))

@@ -1,0 +1,63 @@
+"""From the capacities and amounts that a model states to the shared resources of a problem."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from metasched.errors import InputError, quoted
+from metasched.model import limits
+from metasched.model.explanations import operation_label
+from metasched.model.operation import NO_MACHINE
+from metasched.model.problem import Job, Problem
+from metasched.model.times import Exact, lossless
+
+
+def capacities_of(
+    machines: Mapping[str, int], stated: Mapping[str, Exact], jobs: Sequence[Job]
+) -> tuple[tuple[int, Exact], ...]:
+    """Of all that are more than a machine which does one thing at a time."""
+    shared = {machines[name]: capacity for name, capacity in stated.items() if capacity != 1}
+    if NO_MACHINE in machines:
+        shared[machines[NO_MACHINE]] = limits.MAX_OPERATIONS
+    names = list(machines)
+    for job in jobs:
+        for step in job.operations:
+            for machine, amount in zip(step.uses, step.amounts, strict=False):
+                if amount != 1 and names[machine] not in stated:
+                    raise InputError(
+                        f"job {quoted(job.name)} takes {lossless(amount)} of {quoted(names[machine])}, which "
+                        "has no capacity: give one in a sheet Resources, with --resources, or by add_resource"
+                    )
+                if amount != 1:
+                    shared[machine] = stated[names[machine]]
+    return tuple(sorted(shared.items()))
+
+
+def check_resources(problem: Problem) -> None:
+    for setup in problem.setups:
+        if setup.machine in problem.shared:
+            raise InputError(
+                f"{quoted(problem.machines[setup.machine])} is shared, so it cannot have set-ups"
+            )
+    modes = (mode for job in problem.jobs for step in job.operations for mode in step.modes)
+    own_machines = {mode.machine for mode in modes} if problem.resources else set()
+    for machine, capacity in problem.resources.items():
+        if capacity < 1 and machine in own_machines:
+            raise InputError(
+                f"{quoted(problem.machines[machine])} is a machine, so it needs a capacity of 1 or more"
+            )
+        if capacity * problem.amount_steps > limits.MAX_CAPACITY:
+            raise InputError(
+                f"the capacity of {quoted(problem.machines[machine])} is too large, or the amounts too fine: "
+                f"the limit is {limits.MAX_CAPACITY:.0e} steps"
+            )
+
+
+def excessive_demands(problem: Problem) -> Iterator[str]:
+    """Operations that need more than there is, in whichever mode."""
+    for j, job in enumerate(problem.jobs if problem.capacities else ()):
+        for k, step in enumerate(job.operations):
+            for machine in step.sure_machines:
+                if (amount := step.amount_of(machine)) > (capacity := problem.shared.get(machine, 1)):
+                    yield (
+                        f"{operation_label(problem, j, k)} takes {lossless(amount)} of "
+                        f"{quoted(problem.machines[machine])}, whose capacity is {lossless(capacity)}"
+                    )

@@ -1,0 +1,81 @@
+"""Edge-finding on a pool (Nuijten), and its extension.
+
+If a task and a set cannot all be done by the set's deadline, the task ends after the whole set. It then
+starts only once the rest of the set fits beside it.
+"""
+
+import numpy as np
+
+from metasched.evaluators.compilation import inlined, kernel
+from metasched.evaluators.shop import Array
+from metasched.propagation.cumulative.spans import MOST_FOR_CUBIC, Spans, on_each_pool
+from metasched.propagation.domains import FAR
+
+
+@on_each_pool()
+def edge_finding(spans: Spans, starts: Array, finishes: Array) -> bool:
+    """The quadratic pass. It misses some updates, as Mercier and Van Hentenryck showed."""
+    return _find_edges(spans, np.unique(spans.ends), np.empty_like(starts), starts)
+
+
+@on_each_pool(most_tasks=MOST_FOR_CUBIC)
+def extended_edge_finding(spans: Spans, starts: Array, finishes: Array) -> bool:
+    """For sets that begin while the task would run at its earliest."""
+    return _extend(spans, np.unique(spans.ends), np.empty_like(starts), starts)
+
+
+@inlined
+def _start_beside(spans: Spans, task: int, begin: int, end: int, energy: int) -> int:
+    """Of a task that ends after a set with this energy in [begin, end)."""
+    rest = energy - (spans.capacity - spans.amounts[task]) * (end - begin)
+    return int(begin - -rest // spans.amounts[task] if energy and rest > 0 else -FAR)
+
+
+@kernel
+def _find_edges(spans: Spans, deadlines: Array, tails: Array, starts: Array) -> bool:
+    begins, size = spans.begins, spans.capacity
+    for deadline in deadlines:
+        energy, best_begin, best_energy = 0, begins[0], 0
+        for task in range(len(begins) - 1, -1, -1):
+            if spans.ends[task] > deadline:
+                tails[task] = _start_beside(spans, task, best_begin, deadline, best_energy)
+                continue
+            energy += spans.amounts[task] * spans.durations[task]
+            if energy > size * (deadline - begins[task]):
+                return False
+            if not best_energy or size * begins[task] + energy > size * best_begin + best_energy:
+                best_begin, best_energy = begins[task], energy
+        # The printed algorithm begins at minus infinity here, and then removes valid starts.
+        least_room = FAR
+        for task in range(len(begins)):
+            own, room = spans.amounts[task] * spans.durations[task], size * (deadline - begins[task]) - energy
+            if spans.ends[task] <= deadline:
+                least_room, energy = min(least_room, room), energy - own
+                continue
+            if spans.is_whole[task] and own > room:
+                starts[task] = max(starts[task], tails[task])
+            if spans.is_whole[task] and own > least_room:
+                starts[task] = max(
+                    starts[task], _start_beside(spans, task, best_begin, deadline, best_energy)
+                )
+    return True
+
+
+@kernel
+def _extend(spans: Spans, deadlines: Array, best: Array, starts: Array) -> bool:
+    """`best` has the latest start that a subset from each task on, and within the deadline, demands."""
+    begins, size = spans.begins, spans.capacity
+    for task in range(len(begins)):
+        best[:] = -FAR
+        for deadline in deadlines if spans.is_whole[task] else deadlines[:0]:
+            energy, latest = 0, -FAR
+            for other in range(len(begins) - 1, -1, -1):
+                if other == task or spans.ends[other] > deadline:
+                    continue
+                energy += spans.amounts[other] * spans.durations[other]
+                latest = max(latest, best[other], _start_beside(spans, task, begins[other], deadline, energy))
+                best[other], overlap = latest, spans.first_ends[task] - begins[other]
+                is_within = begins[task] <= begins[other] and overlap > 0
+                if is_within and energy + spans.amounts[task] * overlap > size * (deadline - begins[other]):
+                    starts[task] = max(starts[task], latest)
+    return True

@@ -1,0 +1,79 @@
+"""A pool's tasks as bounds in time. Each rule raises earliest times, and is run mirrored for the latest."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import NamedTuple
+
+import numpy as np
+
+from metasched.evaluators.shop import Array
+from metasched.propagation.domains import FAR, Domains, keep_between
+from metasched.propagation.state import Pool, Rule, State, Verdict
+
+# For the rules that take cubic time, or more.
+MOST_FOR_CUBIC = 150
+
+
+class Spans(NamedTuple):
+    """By earliest start. A task lies within [begins, ends), and ends at `first_ends` or later."""
+
+    begins: Array
+    first_ends: Array
+    ends: Array
+    durations: Array
+    amounts: Array
+    is_whole: Array
+    capacity: int
+
+
+# It raises the starts and the finishes that it is given, and returns False if the tasks cannot fit.
+Raise = Callable[[Spans, Array, Array], bool]
+
+
+def spans_of(domains: Domains, pool: Pool, is_mirrored: bool) -> tuple[Spans, Array]:
+    """And which task each is."""
+    earliest, latest = domains.earliest, domains.latest
+    begins, first_ends = earliest[pool.starts], earliest[pool.ends] + pool.offsets
+    last_begins, ends = latest[pool.starts], latest[pool.ends] + pool.offsets
+    if is_mirrored:
+        begins, first_ends, ends = -ends, -last_begins, -begins
+    first_ends = np.where(
+        pool.is_whole, begins + pool.durations, np.maximum(first_ends, begins + pool.durations)
+    )
+    order = np.argsort(begins, kind="stable")
+    columns = begins, first_ends, ends, pool.durations, pool.amounts, pool.is_whole
+    return Spans._make([*(column[order] for column in columns), pool.capacity]), order
+
+
+def raise_earliest(rule: Raise, domains: Domains, pool: Pool, is_mirrored: bool) -> bool:
+    spans, order = spans_of(domains, pool, is_mirrored)
+    starts, finishes = spans.begins.copy(), spans.first_ends.copy()
+    if not rule(spans, starts, finishes):
+        return False
+    sides = [(pool.starts, 0 * pool.offsets), (pool.ends, pool.offsets)][:: -1 if is_mirrored else 1]
+    for (events, offsets), new, old in zip(sides, (starts, finishes), spans[:2], strict=True):
+        for task, time in zip(order[new > old].tolist(), new[new > old].tolist(), strict=True):
+            low, high = (-FAR, -time - offsets[task]) if is_mirrored else (time - offsets[task], FAR)
+            keep_between(domains, events[task], low, high)
+    return domains.are_alive
+
+
+def on_each_pool(*, most_tasks: float = np.inf, multiplies: bool = True) -> Callable[[Raise], Rule]:
+    """If it `multiplies` amounts by times, it passes over pools where that could overflow."""
+
+    def as_rule(rule: Raise) -> Rule:
+        @wraps(rule)
+        def on_state(state: State) -> Verdict:
+            last = int(state.domains.latest.max())
+            for pool in state.pools:
+                size = len(pool.starts)
+                if size <= most_tasks and (not multiplies or pool.capacity * last * (size + 4) < FAR):
+                    for is_mirrored in (False, True):
+                        if not raise_earliest(rule, state.domains, pool, is_mirrored):
+                            return False
+                        yield 20 + size
+            return True
+
+        return on_state
+
+    return as_rule

@@ -1,0 +1,45 @@
+"""The time-table: a task keeps off the times at which what the others surely take leaves it too little.
+
+A task in one piece surely runs from its latest start to its earliest end. An interruptible one does so only
+if it has no time to spare.
+"""
+
+import numpy as np
+
+from metasched.evaluators.compilation import kernel
+from metasched.evaluators.shop import Array
+from metasched.propagation.cumulative.spans import Spans, on_each_pool
+from metasched.propagation.domains import FAR
+
+
+@on_each_pool(multiplies=False)
+def time_table(spans: Spans, starts: Array, finishes: Array) -> bool:
+    lows, highs = spans.ends - spans.durations, spans.begins + spans.durations
+    sure = spans.amounts * np.where(spans.is_whole, lows < highs, lows <= spans.begins)
+    edges = np.unique(np.concatenate([lows, highs, [-FAR, FAR]]))
+    changes = np.zeros(len(edges), np.int64)
+    np.add.at(changes, np.searchsorted(edges, lows), sure)
+    np.subtract.at(changes, np.searchsorted(edges, highs), sure)
+    if (loads := changes.cumsum()).max() > spans.capacity:
+        return False
+    _sweep(spans, sure, edges, loads, starts, finishes)
+    return True
+
+
+@kernel
+def _sweep(spans: Spans, sure: Array, edges: Array, loads: Array, starts: Array, finishes: Array) -> None:
+    for task, duration in enumerate(spans.durations):
+        start, done = spans.begins[task], 0
+        for step in range(len(edges) - 1):
+            low, high = max(start, edges[step]), edges[step + 1]
+            is_own = spans.ends[task] - duration <= edges[step] < spans.begins[task] + duration
+            if low >= high:
+                continue
+            if loads[step] - is_own * sure[task] + spans.amounts[task] > spans.capacity:
+                if spans.is_whole[task] or done == 0:
+                    start, done = high, 0
+            elif high - low >= duration - done:
+                starts[task], finishes[task] = start, low + duration - done
+                break
+            else:
+                done += high - low

@@ -1,0 +1,125 @@
+"""Activity lists on the Python side: the first one, and from lists to schedules and back."""
+
+import heapq
+
+import numpy as np
+
+from metasched.evaluators.project import arrays as a
+from metasched.evaluators.project.arrays import FAR, Project, new_draft
+from metasched.evaluators.project.serial import decode
+from metasched.evaluators.project.value import worth
+from metasched.evaluators.shop import Array
+from metasched.evaluators.waiting import graph as g
+from metasched.model.objectives import COMPLETION, WITH_DUE_DATES
+from metasched.model.problem import Problem
+from metasched.neighborhoods.project.lists import sort_by_times
+from metasched.search.projects import projects_of
+from metasched.search.worker import Candidate
+
+_MOST_SPARE_STEPS = 20_000_000
+
+
+class Decoder:
+    """Its draft grows when pauses fill it."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self._spare = project, int(project.ops[:, a.CAN_PAUSE].sum())
+        self.draft = new_draft(project, self._spare)
+
+    def make_room(self) -> bool:
+        """Whether the draft was full, and is larger now."""
+        may_grow = self.draft.counts[a.IS_FULL] and len(self.draft.profiles.times) < _MOST_SPARE_STEPS
+        self.draft.counts[a.IS_FULL] = 0
+        if may_grow:
+            self._spare *= 2
+            self.draft = new_draft(self.project, self._spare)
+        return bool(may_grow)
+
+    def candidate(self, order: Array) -> Candidate | None:
+        """None unless the list gives a valid schedule."""
+        while (left := decode(self.project, self.draft, order)) and self.make_room():
+            pass
+        excess, value = (1, 0) if left else worth(self.project, self.draft)
+        if excess:
+            return None
+        draft = self.draft
+        machines, pieces = (
+            self.project.graph.modes[draft.modes, g.RESOURCE],
+            draft.pieces[: draft.counts[a.PIECES]],
+        )
+        is_paused = (pieces[:-1, a.OP] == pieces[1:, a.OP]) & (pieces[:-1, a.END] < pieces[1:, a.BEGIN])
+        pauses = np.column_stack([pieces[:-1, [a.OP, a.END]], pieces[1:, a.BEGIN]])[is_paused]
+        return Candidate(
+            value, placements=np.column_stack([machines, draft.times.reshape(-1, 2)]), pauses=pauses
+        )
+
+    def justified(self, mirror: Project, order: Array) -> Candidate:
+        """Backwards and forwards again, for as long as that gains. Every list must give a valid schedule."""
+        best, keys = self.candidate(order), np.zeros_like(order)
+        assert best is not None
+        while True:
+            sort_by_times(self.project, self.draft, order, keys, True)
+            decode(mirror, self.draft, order)
+            sort_by_times(mirror, self.draft, order, keys, True)
+            if (found := self.candidate(order)) is None or found.ticks >= best.ticks:
+                return best
+            best = found
+
+
+def list_of(project: Project, placements: Array) -> Array:
+    """One that decodes to this schedule, or to a similar one."""
+    firsts = project.first_step[:-1]
+    return in_order_of(project, placements[firsts, 1 + project.ops[firsts, a.CAN_PAUSE]])
+
+
+def first_list(problem: Problem, rng: np.random.Generator, noise: float) -> Array:
+    """Roughly by the time at which each activity will start. `noise` counts in places."""
+    project, _, heads, tails = projects_of(problem)
+    nodes, graph = 2 * project.first_step[:-1], project.graph
+    owners, jobs = graph.events[nodes // 2, g.JOB], project.jobs
+    urgency = -tails[nodes].astype(float)
+    if problem.objective == COMPLETION:
+        urgency = np.array([job.length / (job.weight or 1e-9) for job in problem.jobs])[owners]
+    elif problem.objective in WITH_DUE_DATES:
+        urgency += jobs[owners, a.DUE]
+    ranks = np.argsort(np.argsort(urgency, kind="stable")) + rng.normal(0, noise, len(nodes))
+    deadlines = np.minimum.reduceat(project.dates[:, a.LATEST], 2 * graph.first_op[:-1])[owners]
+    turns = np.minimum(ranks * _busiest_load(project) / len(nodes), deadlines - 2.0 * tails[nodes])
+    return in_order_of(project, np.maximum(heads[nodes], turns) + ranks / len(nodes))
+
+
+def _busiest_load(project: Project) -> float:
+    graph = project.graph
+    holds, modes = graph.holds[graph.resources :], np.diff(graph.ops[:, g.FIRST_MODE])
+    durations = np.repeat(graph.modes[:-1, g.LEAST], np.diff(graph.modes[:, g.FIRST_HOLD]))
+    energy = holds[:, g.AMOUNT] / modes[holds[:, g.OP]] * durations
+    return float(
+        (
+            np.bincount(holds[:, g.RESOURCE], energy, graph.resources)
+            / graph.holds[: graph.resources, g.AMOUNT]
+        ).max()
+    )
+
+
+def in_order_of(project: Project, keys: Array) -> Array:
+    """Pinned activities first, and the others after their predecessors as far as those form no cycle."""
+    dates = project.dates[2 * project.first_step[:-1]]
+    is_pinned = dates[:, a.EARLIEST] >= dates[:, a.LATEST]
+    by_key = np.lexsort((keys, ~is_pinned))
+    ranks, successors, firsts = (
+        np.argsort(by_key).tolist(),
+        project.successors.tolist(),
+        project.first_successor,
+    )
+    waits = np.bincount(project.successors, minlength=len(keys)) * ~is_pinned
+    ready, order = sorted(np.argsort(by_key)[waits == 0].tolist()), list[int]()
+    for fallback in by_key.tolist():
+        while ready:
+            order.append(activity := int(by_key[heapq.heappop(ready)]))
+            for other in successors[firsts[activity] : firsts[activity + 1]]:
+                waits[other] -= 1
+                if waits[other] == 0:
+                    heapq.heappush(ready, ranks[other])
+        if waits[fallback] > 0:
+            waits[fallback], ready = -FAR, [ranks[fallback]]
+    return np.array([*order, *by_key[ready].tolist()], np.int64)

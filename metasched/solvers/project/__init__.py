@@ -1,0 +1,1 @@
+"""Solvers for problems with shared resources or interruptions."""

@@ -1,0 +1,35 @@
+"""The solver `ils` for projects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from metasched.evaluators.shop import Array
+from metasched.neighborhoods.project.walk import Style
+from metasched.search.params import param
+from metasched.search.worker import Worker
+from metasched.solvers.project.walker import Walker
+from metasched.solvers.waiting.inserting import scales_of
+
+
+class Ils(Walker):
+    """For projects: shifts in an activity list, and forward-backward improvement. That is an iteration."""
+
+    name = "ils"
+
+    @dataclass(frozen=True)
+    class Params:
+        shifts: int = param(3, range=(1, 50), help="The most activities that an iteration moves.")
+        reach: int = param(30, range=(1, 150), help="By how many places each may move.")
+        temperature: float = param(0.1, range=(0, 5), help="The first allowance, in mean durations.")
+        cooling: float = param(0.3, range=(0.001, 1), help="The last temperature, as a share of the first.")
+
+    def style(self, justifies: bool) -> Style:
+        return Style(1, self.params.shifts, self.params.reach, 0, justifies)
+
+    def allowances(self, worker: Worker, count: int) -> Array:
+        return worker.rng.exponential(self._first_heat * self.params.cooling**worker.progress, count)
+
+    @cached_property
+    def _first_heat(self) -> float:
+        scales = scales_of(self.problem)
+        return float(self.params.temperature * scales.duration * scales.rate)
