@@ -68,7 +68,9 @@ def preemptive() -> None:
 
 
 def crew() -> None:
-    problems = {f"crew {seed}": metasched.generate("crew", 50, seed=seed, no_wait=True) for seed in _SEEDS[:3]}
+    problems = {
+        f"crew {seed}": metasched.generate("crew", 50, seed=seed, no_wait=True) for seed in _SEEDS[:3]
+    }
     _print_lead(runs_of("crew", problems, ["auto", "cpsat"], 30))
 
 

@@ -81,7 +81,9 @@ def _draw(rng, jobs, features, objective):
         model.add_lag(rng.choice(steps), rng.choice(steps), least, most, kind=rng.choice(KINDS))
     if has("setups") or objective == TOTAL_SETUP:
         times = rng.choice([[1, 2], [1, 1, 2, 7]])
-        for machine, before, after in product(range(1 if "capacity" in features else machines), *[[None, *"xy"[:jobs]]] * 2):
+        for machine, before, after in product(
+            range(1 if "capacity" in features else machines), *[[None, *"xy"[:jobs]]] * 2
+        ):
             if before != after:
                 model.add_setup(machine, before, after, rng.choice(times))
     for _ in range(rng.randint(1, 2) * has("downtime")):
@@ -202,8 +204,13 @@ def _add_machine(cp, problem, machine, holds, makespan, far):
         for closes in range(rule.start, far, rule.every or 10 * far):
             _either(cp, [end <= closes, start >= closes + rule.end - rule.start], [there])
     if not any(setup.machine == machine for setup in problem.setups):
-        spans = [cp.new_optional_interval_var(a, cp.new_int_var(0, far, ""), b, there, "") for there, a, b, *_ in holds]
-        cp.add_cumulative(spans, [int(2 * hold[-1]) for hold in holds], int(2 * problem.shared.get(machine, 1)))
+        spans = [
+            cp.new_optional_interval_var(a, cp.new_int_var(0, far, ""), b, there, "")
+            for there, a, b, *_ in holds
+        ]
+        cp.add_cumulative(
+            spans, [int(2 * hold[-1]) for hold in holds], int(2 * problem.shared.get(machine, 1))
+        )
         return 0
     if not (holds := [hold[:4] for hold in holds]):
         return 0

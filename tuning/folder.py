@@ -62,7 +62,13 @@ class Folder:
             schedule = (
                 None
                 if record.get("starts") is None
-                else Schedule(problem, record["starts"], record.get("machines"), record.get("ends"))
+                else Schedule(
+                    problem,
+                    record["starts"],
+                    record.get("machines"),
+                    record.get("ends"),
+                    record.get("pauses", ()),
+                )
             )
             if schedule is not None and (violations := check(schedule)):
                 raise InputError(f"the stored schedule is not valid: {violations[0]}")

@@ -62,7 +62,11 @@ def carry_out(order: Order) -> Record:
         "versions": _versions(),
         "trace": result.trace,
         "starts": None if result.schedule is None else result.schedule.starts,
-        **{key: table for key in ("machines", "ends") if (table := getattr(result.schedule, key, None))},
+        **{
+            key: table
+            for key in ("machines", "ends", "pauses")
+            if (table := getattr(result.schedule, key, None))
+        },
     }
 
 

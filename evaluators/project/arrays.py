@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.evaluators.compilation import inlined
 from metasched.evaluators.project.profiles import Profiles, new_profiles
 from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.graph import AMOUNT, RESOURCE, Graph
@@ -22,6 +23,8 @@ DUE, WEIGHT, PIN = range(3)
 # Columns of `pieces`, and places in `counts`.
 OP, BEGIN, END = range(3)
 PIECES, IS_FULL, WORK = range(3)
+# Rows of `notes`, by activity: its unplaced predecessors, a start that it cannot beat, and its favour.
+WAITS_FOR, KNOWN, BONUS = range(3)
 FAR = 2**60
 
 
@@ -29,7 +32,7 @@ class Project(NamedTuple):
     """Activity a is `route[first_step[a]:first_step[a + 1]]`, and should come before its `successors`.
 
     The arcs that leave an operation's nodes begin at `first_arc`. `objective` is a place in `OBJECTIVES`.
-    No operation goes before all of the `reach` that are placed ahead of it.
+    The decoder looks `reach` activities back and ahead.
     """
 
     graph: Graph
@@ -52,8 +55,13 @@ class Project(NamedTuple):
         return len(self.first_step) - 1
 
 
+@inlined
+def is_pinned(project: Project, node: int) -> bool:
+    return bool(project.dates[node, EARLIEST] >= project.dates[node, LATEST])
+
+
 class Draft(NamedTuple):
-    """`sequence` has the operations as they are placed, and `marks` the number of pieces before each."""
+    """`sequence` has the steps of `route` as they are placed, and `marks` the pieces before each."""
 
     profiles: Profiles
     times: Array
@@ -64,6 +72,7 @@ class Draft(NamedTuple):
     marks: Array
     pieces: Array
     counts: Array
+    notes: Array
 
 
 def new_draft(project: Project, spare_pieces: int) -> Draft:
@@ -77,4 +86,15 @@ def new_draft(project: Project, spare_pieces: int) -> Draft:
     times, floors = np.zeros((2, 2 * size), np.int64)
     modes, sequence, places, marks = np.zeros((4, size), np.int64)
     pieces, counts = np.zeros((size + spare_pieces, 3), np.int64), np.zeros(WORK + 1, np.int64)
-    return Draft(profiles, times, floors, modes, sequence, places, marks, pieces, counts)
+    return Draft(
+        profiles,
+        times,
+        floors,
+        modes,
+        sequence,
+        places,
+        marks,
+        pieces,
+        counts,
+        np.zeros((3, project.activities), np.int64),
+    )

@@ -16,12 +16,13 @@ from metasched.evaluators.project.arrays import (
     SOURCE,
     STOP_MODE,
     TARGET,
-    WAIT,
     WORK,
     Draft,
     Project,
+    is_pinned,
 )
 from metasched.evaluators.project.fitting import book, earliest_start, end_of_piece, take_back
+from metasched.evaluators.project.greedy import bring_forward, count_waits, first_fit_of_run
 from metasched.evaluators.project.profiles import clear
 from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.graph import LEAST
@@ -32,69 +33,68 @@ _RETURNS_EACH, _MORE_RETURNS, _RETURNS_IN_A_ROW = 2, 30, 5000
 
 
 @kernel
-def decode(project: Project, draft: Draft, order: Array) -> int:
-    """Returns how many operations are left without a place, which is 0 for a schedule."""
-    _begin(project, draft, order)
-    size, place, base, furthest = len(draft.sequence), wide(0), wide(0), 0
+def decode(project: Project, draft: Draft, order: Array, kept: int) -> int:
+    """Returns how many operations are left without a place, which is 0 for a schedule.
+
+    After the first `kept` activities it looks ahead, and changes the list to what it has done.
+    """
+    _begin(project, draft)
+    size, place, base, lined_up, taken = len(draft.sequence), wide(0), wide(0), wide(0), 0
     returns, in_a_row = _RETURNS_EACH * len(order) + _MORE_RETURNS, 0
     while place < size:
-        op, draft.marks[place] = draft.sequence[place], draft.counts[PIECES]
-        if place > furthest:
-            furthest, in_a_row = place, 0
-            base = (
-                _earliest_among(draft, place - project.reach, place) if place % project.reach == 0 else base
-            )
-        start = _skip_ahead(project, draft, place, max(base, draft.floors[2 * op]))
-        if not _put(project, draft, op, start):
-            return size - furthest
-        back, is_own = _pass_on(project, draft, op)
+        if place == lined_up:
+            if taken and taken % project.reach == 0:
+                base = _earliest_among(project, draft, order[taken - project.reach : taken])
+            if taken == kept:
+                count_waits(project, draft, order[kept:])
+            if taken >= kept:
+                bring_forward(project, draft, order[taken : taken + project.reach], base)
+            lined_up, taken, in_a_row = _line_up(project, draft, order[taken], place), taken + 1, 0
+        op, draft.marks[place] = project.route[draft.sequence[place]], draft.counts[PIECES]
+        if not _put(project, draft, op, _floor_at(project, draft, draft.sequence[place], base)):
+            return size - place
+        back, is_near = _pass_on(project, draft, op)
         if back <= place:
-            returns, in_a_row = returns - (not is_own), in_a_row + 1
+            returns, in_a_row = returns - (not is_near), in_a_row + 1
             if returns < 0 or in_a_row > _RETURNS_IN_A_ROW:
-                return size - furthest
+                return size + 1 - lined_up
             take_back(project, draft, draft.marks[back])
         place = back
     return 0
 
 
 @inlined
-def _begin(project: Project, draft: Draft, order: Array) -> None:
-    place = 0
-    for activity in order:
-        for op in project.route[project.first_step[activity] : project.first_step[activity + 1]]:
-            draft.sequence[place], draft.places[op], place = op, place, place + 1
+def _begin(project: Project, draft: Draft) -> None:
     for node in range(len(draft.floors)):
-        draft.floors[node] = project.dates[node, EARLIEST]
-    draft.counts[PIECES], draft.counts[WORK] = 0, draft.counts[WORK] + place
+        draft.floors[node], draft.places[node >> 1] = project.dates[node, EARLIEST], FAR
+    draft.counts[PIECES], draft.counts[WORK] = 0, draft.counts[WORK] + len(draft.places)
     clear(draft.profiles)
 
 
 @inlined
-def _earliest_among(draft: Draft, first: int, stop: int) -> int:
+def _line_up(project: Project, draft: Draft, activity: int, place: int) -> int:
+    for step in range(project.first_step[activity], project.first_step[activity + 1]):
+        draft.sequence[place], draft.places[project.route[step]], place = step, place, place + 1
+    return place
+
+
+@inlined
+def _earliest_among(project: Project, draft: Draft, activities: Array) -> int:
+    """0 if one of them is pinned: those stand first in the list, whenever they start."""
     earliest = FAR
-    for op in draft.sequence[first:stop]:
-        earliest = min(earliest, draft.times[2 * op])
+    for activity in activities:
+        node = 2 * project.route[project.first_step[activity]]
+        earliest = min(earliest, 0 if is_pinned(project, node) else draft.times[node])
     return earliest
 
 
 @inlined
-def _skip_ahead(project: Project, draft: Draft, first: int, start: int) -> int:
-    """To where a run of tied operations fits as a whole. Booking and taking back would be far slower."""
-    ops, sequence, stop = project.ops, draft.sequence, first + 1
-    while stop < len(sequence) and ops[sequence[stop], IS_TIED] and not ops[sequence[first], IS_TIED]:
-        stop += 1
-    place, offset, content = first, 0, wide(stop == first + 1)
-    while content < stop - first and start <= project.graph.horizon:
-        op = sequence[place]
-        mode, wanted = ops[op, FIRST_MODE], start + offset
-        duration = project.graph.modes[mode, LEAST]
-        delay = earliest_start(project, draft, mode, max(wanted, draft.floors[2 * op]), duration) - wanted
-        start, content, place = start + delay, 1 if delay else content + 1, place + 1
-        if place == stop:
-            place, offset = first, 0
-        else:
-            offset += duration + ops[sequence[place], WAIT]
-    return start
+def _floor_at(project: Project, draft: Draft, step: int, base: int) -> int:
+    """A run of tied operations skips to where it fits as a whole. Taking bookings back is far slower."""
+    ops, route = project.ops, project.route
+    floor = max(base, draft.floors[2 * route[step]])
+    is_head = step + 1 < len(route) and ops[route[step + 1], IS_TIED] and not ops[route[step], IS_TIED]
+    return first_fit_of_run(project, draft, step, floor) if is_head else floor
 
 
 @inlined

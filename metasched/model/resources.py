@@ -13,7 +13,7 @@ from metasched.model.times import Exact, lossless
 def capacities_of(
     machines: Mapping[str, int], stated: Mapping[str, Exact], jobs: Sequence[Job]
 ) -> tuple[tuple[int, Exact], ...]:
-    """Of all that are more than a machine which does one thing at a time."""
+    """Of all that are used, and are more than a machine which does one thing at a time."""
     shared = {machines[name]: capacity for name, capacity in stated.items() if capacity != 1}
     if NO_MACHINE in machines:
         shared[machines[NO_MACHINE]] = limits.MAX_OPERATIONS
@@ -28,7 +28,9 @@ def capacities_of(
                     )
                 if amount != 1:
                     shared[machine] = stated[names[machine]]
-    return tuple(sorted(shared.items()))
+    steps = (step for job in jobs for step in job.operations) if shared else ()
+    used = {machine for step in steps for machine in (*step.uses, *(mode.machine for mode in step.modes))}
+    return tuple(sorted(entry for entry in shared.items() if entry[0] in used))
 
 
 def check_resources(problem: Problem) -> None:

@@ -77,21 +77,24 @@ class Split:
         return schedule_of_pieces(self.problem, rows)
 
 
+def _sets_up_again(problem: Problem, step: Operation, machine: int) -> bool:
+    return any(problem.setup(held, step.family, step.family) for held in (machine, *step.uses))
+
+
 def into_ticks(problem: Problem) -> Split | None:
     """Each tick of interruptible work as an operation. None if that would be another problem."""
     parts = {}
     for j, job in enumerate(problem.jobs):
         for k, step in enumerate(job.operations):
             if step.can_pause:
-                held = (step.machine, *step.uses)
-                if step.alternatives or any(problem.setup(one, step.family, step.family) for one in held):
+                if step.alternatives or _sets_up_again(problem, step, step.machine):
                     return None
                 parts[j, k] = [part_of(step, step.machine, 1)] * step.duration
     return Split(problem, parts)
 
 
 def split_at(problem: Problem, plan: Laid, now: int) -> tuple[Split, Laid]:
-    """Each piece that has begun becomes an operation, and the rest another. Also the plan, cut alike."""
+    """Each piece of work before this time becomes an operation, and the rest another. Also the plan, cut alike."""
     parts: dict[tuple[int, int], list[Operation]] = {}
     divided = [list[tuple[int, Sequence[Piece]]]() for _ in plan]
     for j, (job, row) in enumerate(zip(problem.jobs, plan, strict=True)):
@@ -106,7 +109,14 @@ def split_at(problem: Problem, plan: Laid, now: int) -> tuple[Split, Laid]:
                 (pieces[-1][0], pieces[-1][0] + duration),
             ]
             (pieces,) = share_out(ample, [duration])
-            begun, rest = [one for one in pieces if one[0] < now], [one for one in pieces if one[0] >= now]
+            # Where the rest would need a set-up to go straight on, a piece runs to its end.
+            cut = (
+                max(end for start, end in pieces if start < now)
+                if _sets_up_again(problem, step, machine)
+                else now
+            )
+            begun = [(start, min(end, cut)) for start, end in pieces if start < cut]
+            rest = [(max(start, cut), end) for start, end in pieces if end > cut]
             for own in filter(None, [*([piece] for piece in begun), rest]):
                 part = part_of(step, machine, sum(end - start for start, end in own), own is rest)
                 parts.setdefault((j, k), []).append(part)

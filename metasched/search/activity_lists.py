@@ -17,6 +17,7 @@ from metasched.search.projects import projects_of
 from metasched.search.worker import Candidate
 
 _MOST_SPARE_STEPS = 20_000_000
+_NOISE, _BULK, _TAIL = 0.3, 4.0, 0.2
 
 
 class Decoder:
@@ -37,7 +38,7 @@ class Decoder:
 
     def candidate(self, order: Array) -> Candidate | None:
         """None unless the list gives a valid schedule."""
-        while (left := decode(self.project, self.draft, order)) and self.make_room():
+        while (left := decode(self.project, self.draft, order, len(order))) and self.make_room():
             pass
         excess, value = (1, 0) if left else worth(self.project, self.draft)
         if excess:
@@ -59,7 +60,7 @@ class Decoder:
         assert best is not None
         while True:
             sort_by_times(self.project, self.draft, order, keys, True)
-            decode(mirror, self.draft, order)
+            decode(mirror, self.draft, order, len(order))
             sort_by_times(mirror, self.draft, order, keys, True)
             if (found := self.candidate(order)) is None or found.ticks >= best.ticks:
                 return best
@@ -84,20 +85,36 @@ def first_list(problem: Problem, rng: np.random.Generator, noise: float) -> Arra
         urgency += jobs[owners, a.DUE]
     ranks = np.argsort(np.argsort(urgency, kind="stable")) + rng.normal(0, noise, len(nodes))
     deadlines = np.minimum.reduceat(project.dates[:, a.LATEST], 2 * graph.first_op[:-1])[owners]
-    turns = np.minimum(ranks * _busiest_load(project) / len(nodes), deadlines - 2.0 * tails[nodes])
+    turns = np.minimum(ranks * _loads(project).max() / len(nodes), deadlines - 2.0 * tails[nodes])
     return in_order_of(project, np.maximum(heads[nodes], turns) + ranks / len(nodes))
 
 
-def _busiest_load(project: Project) -> float:
+def _shares(project: Project) -> tuple[Array, Array, Array]:
+    """The holds, the mean share of its resource that each takes, and its duration."""
     graph = project.graph
     holds, modes = graph.holds[graph.resources :], np.diff(graph.ops[:, g.FIRST_MODE])
-    durations = np.repeat(graph.modes[:-1, g.LEAST], np.diff(graph.modes[:, g.FIRST_HOLD]))
-    energy = holds[:, g.AMOUNT] / modes[holds[:, g.OP]] * durations
-    return float(
-        (
-            np.bincount(holds[:, g.RESOURCE], energy, graph.resources)
-            / graph.holds[: graph.resources, g.AMOUNT]
-        ).max()
+    shares = holds[:, g.AMOUNT] / graph.holds[holds[:, g.RESOURCE], g.AMOUNT] / modes[holds[:, g.OP]]
+    return holds, shares, np.repeat(graph.modes[:-1, g.LEAST], np.diff(graph.modes[:, g.FIRST_HOLD]))
+
+
+def _loads(project: Project) -> Array:
+    """For how long each resource is needed in full."""
+    holds, shares, durations = _shares(project)
+    return np.bincount(holds[:, g.RESOURCE], shares * durations, project.graph.resources)
+
+
+def appeals_of(problem: Problem) -> Array:
+    """In ticks, for each direction and activity: noise, its share of the busy resources, and its tail."""
+    project, _, heads, tails = projects_of(problem)
+    (holds, shares, _), first_step = _shares(project), project.first_step
+    duration, weights = project.graph.modes[:-1, g.LEAST].mean(), _loads(project) ** 2
+    owners = np.searchsorted(first_step, holds[:, g.OP], side="right") - 1
+    bulk = np.bincount(
+        owners, shares * weights[holds[:, g.RESOURCE]] / (weights.sum() or 1), project.activities
+    )
+    rests = tails[2 * first_step[:-1]], heads[2 * first_step[1:] - 1]
+    return np.array(
+        [[np.full(len(bulk), _NOISE * duration), _BULK * duration * bulk, _TAIL * rest] for rest in rests]
     )
 
 

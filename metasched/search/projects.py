@@ -51,7 +51,7 @@ def projects_of(problem: Problem) -> Projects:
         np.isin(np.arange(graph.resources), [setup.machine for setup in problem.setups]),
         OBJECTIVES.index(problem.objective),
         FAR if problem.max_makespan is None else problem.max_makespan,
-        _REACH * int(np.diff(first_step).max()),
+        _REACH,
     )
     return Projects(forward, _mirrored(forward, owners, links), heads, tails)
 

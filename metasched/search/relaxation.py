@@ -24,7 +24,7 @@ def with_shortest_setups(problem: Problem) -> Generator[int, None, Problem]:
     for job in problem.jobs:
         for step in job.operations:
             for machine, duration, stretch in step.modes:
-                least = max(1, duration)
+                least = 1 if step.can_pause else max(1, duration)
                 for held in (machine, *step.uses) if duration or stretch != 0 else ():
                     durations[held][step.family] = min(least, durations[held].get(step.family, least))
     by_machine = defaultdict(list)

@@ -212,4 +212,6 @@ def _rows_by_name(plan: Plan, problem: Problem) -> PlanRows:
         start, *breaks, end = (problem.calendar.from_other(old.calendar, time * old.tick) for time in times)
         return Planned(start, machines.get(old.machines[given.placements[job][step][0]]), end, tuple(breaks))
 
-    return {job.name: tuple(planned(j, k) for k in range(len(job.operations))) for j, job in enumerate(old.jobs)}
+    return {
+        job.name: tuple(planned(j, k) for k in range(len(job.operations))) for j, job in enumerate(old.jobs)
+    }

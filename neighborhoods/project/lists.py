@@ -2,7 +2,7 @@
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
 from metasched.evaluators.dice import roll
-from metasched.evaluators.project.arrays import CAN_PAUSE, EARLIEST, FAR, LATEST, Draft, Project
+from metasched.evaluators.project.arrays import CAN_PAUSE, FAR, Draft, Project, is_pinned
 from metasched.evaluators.shop import Array
 
 
@@ -38,7 +38,7 @@ def sort_by_times(project: Project, draft: Draft, order: Array, keys: Array, is_
         last = project.route[project.first_step[activity + 1] - 1]
         if is_turned:
             keys[activity] = -draft.times[2 * last + 1 - project.ops[last, CAN_PAUSE]]
-        elif project.dates[2 * first, EARLIEST] >= project.dates[2 * first, LATEST]:
+        elif is_pinned(project, 2 * first):
             keys[activity] = draft.times[2 * first] - FAR
         else:
             keys[activity] = draft.times[2 * first + project.ops[first, CAN_PAUSE]]

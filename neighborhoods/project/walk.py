@@ -6,7 +6,7 @@ import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, wide
 from metasched.evaluators.dice import new_dice, roll
-from metasched.evaluators.project.arrays import FAR, IS_FULL, WORK, Draft, Project
+from metasched.evaluators.project.arrays import BONUS, FAR, IS_FULL, WORK, Draft, Project
 from metasched.evaluators.project.serial import decode
 from metasched.evaluators.project.value import worth
 from metasched.evaluators.shop import Array
@@ -18,7 +18,10 @@ EXCESS, VALUE, PRINT = range(3)
 
 
 class Walk(NamedTuple):
-    """`marks` has the iteration from which each activity may move again, and `clock` the present one."""
+    """`marks` has the iteration from which each activity may move again, and `clock` the present one.
+
+    For each direction and activity, `appeals` has the most that each of some features may add to its bonus.
+    """
 
     lists: Array
     scores: Array
@@ -27,24 +30,39 @@ class Walk(NamedTuple):
     marks: Array
     clock: Array
     dice: Array
+    appeals: Array
 
 
 class Style(NamedTuple):
-    """A step tries `candidates` moves of up to `shifts` activities each, by up to `reach` places."""
+    """A step tries `candidates` moves of up to `shifts` activities each, by up to `reach` places.
+
+    So many percent of the moves instead `rebuild` the list by looking ahead, from about the place `focus` on.
+    Where waits are limited, a list that is sorted by its own schedule gives another, so it `sorts` none.
+    """
 
     candidates: int
     shifts: int
     reach: int
     tenure: int
+    rebuild: int
+    focus: int
     justifies: bool
+    sorts: bool
 
 
-def new_walk(order: Array, rng: np.random.Generator) -> Walk:
+def new_walk(order: Array, appeals: Array, rng: np.random.Generator) -> Walk:
     """Its first step leaves the list as it is."""
     places, keys, marks = np.zeros((3, len(order)), np.int64)
     scores = np.full((BEST + 1, 3), 4 * FAR)
     return Walk(
-        np.tile(order, (BEST + 1, 1)), scores, places, keys, marks, np.zeros(1, np.int64), new_dice(rng)
+        np.tile(order, (BEST + 1, 1)),
+        scores,
+        places,
+        keys,
+        marks,
+        np.zeros(1, np.int64),
+        new_dice(rng),
+        appeals,
     )
 
 
@@ -64,7 +82,7 @@ def advance(
             is_new = scores[TRIAL, PRINT] != scores[CURRENT, PRINT] or not style.tenure
             is_allowed = is_record or (is_new and walk.marks[activity] <= walk.clock[0])
             if is_allowed and _is_better(scores, TRIAL, CHOSEN):
-                _choose(project, draft, walk)
+                _choose(project, draft, walk, style.sorts)
                 moved = activity
         if moved >= 0 and _is_acceptable(scores, allowances[done]):
             walk.marks[moved] = walk.clock[0] + style.tenure + roll(walk.dice, style.tenure + 1)
@@ -81,11 +99,18 @@ def _try_move(project: Project, mirror: Project, draft: Draft, walk: Walk, style
     is_known = walk.scores[CURRENT, EXCESS] < FAR
     way, order = roll(walk.dice, 2) * (style.justifies and is_known), walk.lists[TRIAL]
     copy_list(walk.lists[CURRENT + way], order)
-    activity = _shake(mirror if way else project, project if way else mirror, walk, style)
+    if is_known and roll(walk.dice, 100) < style.rebuild:
+        kept = _draw_rebuild(draft, walk, style, way)
+        activity = wide(order[kept])
+    else:
+        kept, activity = (
+            len(order),
+            _shake(mirror if way else project, project if way else mirror, walk, style),
+        )
     passes, left = (3 - way if is_known else 1) if style.justifies else 1, wide(0)
     while passes:
         passes, side = passes - 1, mirror if passes % 2 == 0 else project
-        left = decode(side, draft, order)
+        left, kept = decode(side, draft, order, kept), len(order)
         if passes and not left:
             sort_by_times(side, draft, order, walk.keys, True)
         elif passes:
@@ -97,6 +122,20 @@ def _try_move(project: Project, mirror: Project, draft: Draft, walk: Walk, style
     for node in range(0, len(draft.times), 2):
         score[PRINT] = 31 * score[PRINT] + draft.times[node]
     return activity
+
+
+@inlined
+def _draw_rebuild(draft: Draft, walk: Walk, style: Style, way: int) -> int:
+    """Fresh bonuses, with a random weight for each feature and some noise. Returns how much is kept."""
+    bonus, dice, appeals = draft.notes[BONUS], walk.dice, walk.appeals[way]
+    for activity in range(len(bonus)):
+        bonus[activity] = appeals[0, activity] * roll(dice, 1000) / 1000
+    for appeal in appeals[1:]:
+        weight = roll(dice, 1000) / 1000
+        for activity in range(len(bonus)):
+            bonus[activity] += weight * appeal[activity]
+    low, high = (0, len(bonus)) if roll(dice, 4) == 0 else (style.focus, style.focus + len(bonus) // 8)
+    return wide(min(len(bonus) - 1, low + roll(dice, high - low)))
 
 
 @inlined
@@ -131,8 +170,8 @@ def _keep(walk: Walk, row: int) -> None:
 
 
 @inlined
-def _choose(project: Project, draft: Draft, walk: Walk) -> None:
+def _choose(project: Project, draft: Draft, walk: Walk, sorts: bool) -> None:
     _keep(walk, CHOSEN)
     copy_list(walk.lists[TRIAL], walk.lists[CHOSEN + 1])
-    for way in range(2 if walk.scores[TRIAL, EXCESS] < FAR else 0):
+    for way in range(2 if sorts and walk.scores[TRIAL, EXCESS] < FAR else 0):
         sort_by_times(project, draft, walk.lists[CHOSEN + way], walk.keys, way == 1)

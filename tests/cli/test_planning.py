@@ -62,7 +62,7 @@ def test_insert_says_what_moved_and_keeps_the_past(run, planned):
     edit(
         "plant.xlsx",
         "Operations",
-        lambda page: page.append(["Rush", "Reactor", 60, *[None] * 8, 200, None, 9]),
+        lambda page: page.append(["Rush", "Reactor", 60, *[None] * 9, 200, None, 9]),
     )
     done = run(
         "insert", "plant.xlsx", "plan.xlsx", "--freeze-before", "2027-03-01T06:10", "--out", "new.json"

@@ -115,9 +115,7 @@ def test_every_instance_of_a_collection_reads(file, count):
 
 
 @needs_data
-@pytest.mark.parametrize(
-    "file", ["atsp/br17.atsp", "rcpsp/j301_1.sm", "single/wt40.txt", "timelags/rcpsp_max/j10_psp1.sch"]
-)
+@pytest.mark.parametrize("file", ["atsp/br17.atsp", "single/wt40.txt"])
 def test_other_kinds_of_problem_are_not_mistaken_for_job_shops(file):
     with pytest.raises(InputError, match=r"line \d+|is a TSPLIB file"):
         metasched.read(DATA / file)

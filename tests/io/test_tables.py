@@ -215,7 +215,7 @@ def test_other_cells_settle_what_one_leaves_open(read):
         ("job,machine,duration\n,M,1\n", {}, "names no job"),
         ('job,machine,duration\nA,"M,1\nB,M,1\n', {}, "line 2: a quotation mark"),
         ("job,machine,duration,step\nA,M,3,1\nA,M,2,1\n", {}, "names a machine twice"),
-        ("job,machine,duration,uses\nA,M,3,crew:2\n", {}, "no solver handles amounts"),
+        ("job,machine,duration,uses\nA,M,3,crew:2\n", {}, "which has no capacity"),
         ("job,machine,duration,max_duration\nA,M,3,2\n", {}, "is below the duration"),
         ("job,machine,duration,quantity\nA,M,3,1e9\n", {}, "more than the limit"),
         ("job,machine,duration\nA,M,3\n", {"objective": "max-lateness"}, "needs due dates"),

@@ -147,12 +147,6 @@ def test_a_planners_tables(tmp_path):
     assert problem == built.build(max_makespan=20)
 
 
-def test_amounts_of_a_resource_are_refused():
-    frame = pandas.DataFrame({"job": ["A"], "machine": ["saw"], "duration": [1], "uses": ["crew:2"]})
-    with pytest.raises(InputError, match="no solver handles amounts such as 'crew:2'"):
-        metasched.read(frame)
-
-
 def test_a_plan_on_a_wrong_machine_or_too_long_is_named(tmp_path):
     built = model("B = 2:1")
     built.add_job("A").add_operation(0, 3, max_duration=4, alternatives={1: 2})

@@ -21,7 +21,12 @@ TABLE, PAIRS, EDGES, EXTENDED = (
     "cumulative-edge-finding",
     "extended-edge-finding",
 )
-NOT_FIRST, PARTIAL, ENERGETIC, FULL = "cumulative-not-first", "partially-elastic", "cumulative-energetic", "fully-elastic"
+NOT_FIRST, PARTIAL, ENERGETIC, FULL = (
+    "cumulative-not-first",
+    "partially-elastic",
+    "cumulative-energetic",
+    "fully-elastic",
+)
 ORDERING, PREEMPTIVE = "energetic-pairs", "preemptive-edge-finding"
 FLOWS = [rule for rule in RULES if rule.startswith("preemptive-flow")]
 CHEAP = [TABLE, PAIRS, EDGES, EXTENDED, NOT_FIRST, PARTIAL, ENERGETIC, FULL, ORDERING, PREEMPTIVE]
@@ -33,7 +38,9 @@ def state_of(capacity, tasks, is_whole=True):
     begins, ends, durations, amounts = np.array([(*task, 1)[:4] for task in tasks]).T
     is_whole, starts = np.broadcast_to(is_whole, len(tasks)), np.arange(len(tasks))
     domains = new_domains(np.append(begins, begins + durations), np.append(ends - durations, ends))
-    pool = Pool(starts, starts + len(tasks) * ~is_whole, durations * is_whole, durations, amounts, is_whole, capacity)
+    pool = Pool(
+        starts, starts + len(tasks) * ~is_whole, durations * is_whole, durations, amounts, is_whole, capacity
+    )
     return State(None, None, (), domains, np.zeros(0), (pool,))
 
 
@@ -70,7 +77,9 @@ def first_start_after(rule, capacity, tasks):
 def exact_bounds(capacity, tasks, is_whole):
     """By enumeration of the ticks in which each task runs."""
     ways = [
-        [range(start, start + p) for start in range(r, d - p + 1)] if whole else list(combinations(range(r, d), p))
+        [range(start, start + p) for start in range(r, d - p + 1)]
+        if whole
+        else list(combinations(range(r, d), p))
         for (r, d, p, _), whole in zip(tasks, is_whole, strict=True)
     ]
 
@@ -81,7 +90,9 @@ def exact_bounds(capacity, tasks, is_whole):
     for own in range(len(tasks)):
         profiles = {(0,) * max(task[1] for task in tasks)}
         for task in set(range(len(tasks))) - {own}:
-            profiles = {new for old in profiles for way in ways[task] if max(new := added(old, task, way)) <= capacity}
+            profiles = {
+                new for old in profiles for way in ways[task] if max(new := added(old, task, way)) <= capacity
+            }
         fitting = [way for way in ways[own] if any(max(added(old, own, way)) <= capacity for old in profiles)]
         if not fitting:
             return None
@@ -129,7 +140,15 @@ def test_on_a_preemptive_machine_edge_finding_is_exact_and_the_elastic_rules_equ
 @pytest.mark.parametrize(
     ("capacity", "whole", "chains"),
     [
-        (1, 1, [(TABLE, PAIRS, ENERGETIC), (PAIRS, ORDERING), (PREEMPTIVE, FULL, EDGES, PARTIAL, PREEMPTIVE, ENERGETIC)]),
+        (
+            1,
+            1,
+            [
+                (TABLE, PAIRS, ENERGETIC),
+                (PAIRS, ORDERING),
+                (PREEMPTIVE, FULL, EDGES, PARTIAL, PREEMPTIVE, ENERGETIC),
+            ],
+        ),
         (None, 0, [(FULL, PARTIAL)]),
         (None, 1, [(FULL, EDGES, PARTIAL, ENERGETIC), (EXTENDED, PARTIAL), (TABLE, ENERGETIC)]),
     ],

@@ -71,4 +71,4 @@ def test_the_critical_chain_leads_to_the_last_job_and_utilisation_counts_open_ti
         no_wait("A = 0:2; B = 0:1 1:2; C = 2:1; D = 1:3"), [0, 2, 0, 5]
     )
     assert critical_chain(schedule) == [0, 1, 3]
-    assert machine_shares(result.schedule)[1].utilisation == pytest.approx(3 / 3.5)
+    assert list(machine_shares(result.schedule).values())[1].utilisation == pytest.approx(3 / 3.5)

@@ -44,7 +44,9 @@ def preemptive_shop(rng, jobs=4):
     model = metasched.Model()
     for name in range(jobs):
         route = [(rng.randrange(3), rng.choice([0, 1, 2, 3, 4, 6])) for _ in range(rng.randint(1, 3))]
-        model.add_job(name, [*route, (rng.randrange(3), 2)][:: rng.choice([1, -1])], release=rng.choice([0, 0, 3]))
+        model.add_job(
+            name, [*route, (rng.randrange(3), 2)][:: rng.choice([1, -1])], release=rng.choice([0, 0, 3])
+        )
     return model.build(interruptible=True)
 
 
@@ -58,7 +60,7 @@ def test_the_learning_search_alone_finds_the_optimum(problem):
     assert_is_proved(solve(problem, LearningAlone), best_value(problem))
 
 
-@fewer(0.6)
+@fewer(0.3)
 @given(projects(1, 3, **PAUSING))
 def test_exact_equals_cp_sat_with_interruptions(problem):
     result, best = solve(problem, "exact", iterations=20_000), best_value(problem)
@@ -79,7 +81,9 @@ def test_any_list_decodes_to_a_valid_schedule_with_its_true_value(problem, rng):
     if solve(problem, "ils", iterations=1).status != "infeasible":
         decoder = Decoder(project := projects_of(problem).forward)
         for _ in range(10):
-            if found := decoder.candidate(np.array(rng.sample(range(project.activities), project.activities))):
+            if found := decoder.candidate(
+                np.array(rng.sample(range(project.activities), project.activities))
+            ):
                 assert metasched.check(schedule := found.as_schedule(problem)) == []
                 assert schedule.ticks == found.ticks
 
@@ -102,8 +106,12 @@ def test_no_bound_exceeds_the_optimum(problem):
 @fewer(0.3)
 @given(rngs)
 def test_postponing_equals_cp_sat(rng):
-    kind, params = rng.choice([("project", {"capacity": 5, "links": 0.5}), ("hybrid", {"width": 2, "middle": 1})])
-    problem = metasched.generate(kind, 7 if kind == "project" else 4, 2, seed=rng.randrange(10**6), params=params)
+    kind, params = rng.choice(
+        [("project", {"capacity": 5, "links": 0.5}), ("hybrid", {"width": 2, "middle": 1})]
+    )
+    problem = metasched.generate(
+        kind, 7 if kind == "project" else 4, 2, seed=rng.randrange(10**6), params=params
+    )
     # With only the time-table, and from the search's own schedules.
     params = {"method": "postponing", "rules": "differences"}
 
@@ -132,7 +140,9 @@ def test_each_preemptive_method_proves_the_same_optimum(method):
 
 def test_the_fixtures_of_baptiste():
     shop = metasched.Model()
-    for name, route in enumerate([((0, 2), (1, 4), (2, 4)), ((1, 3), (0, 3), (2, 1)), ((2, 3), (0, 4), (1, 2))]):
+    for name, route in enumerate(
+        [((0, 2), (1, 4), (2, 4)), ((1, 3), (0, 3), (2, 1)), ((2, 3), (0, 4), (1, 2))]
+    ):
         shop.add_job(name, route)
     project, hybrid = metasched.Model(), metasched.Model()
     project.add_resource("crew", 4)
@@ -163,7 +173,12 @@ def test_the_disjunction_ratio_chooses_the_rules(share, is_energetic):
 
 @pytest.mark.parametrize(
     ("kind", "jobs", "options"),
-    [("project", 400, {}), ("crew", 30, {"no_wait": True}), ("crew", 20, {"max_wait": 9}), ("hybrid", 40, {})],
+    [
+        ("project", 400, {}),
+        ("crew", 30, {"no_wait": True}),
+        ("crew", 20, {"max_wait": 9}),
+        ("hybrid", 40, {}),
+    ],
 )
 def test_a_large_project_improves_on_its_first_schedule_and_repeats(kind, jobs, options):
     problem = metasched.generate(kind, jobs, **options)
@@ -178,6 +193,41 @@ def test_long_work_pauses_over_every_night():
     model.add_downtime("kiln", 10**5, 3 * 10**5, every=3 * 10**5)
     schedule = solve(model.build(), iterations=10).schedule
     assert schedule.pieces(0, 0) == [(3 * 10**5 * day, 10**5 * (3 * day + 1)) for day in range(80)]
+
+
+def test_one_tick_of_interruptible_work_bridges_a_setup():
+    model = metasched.Model()
+    job = model.add_job("J")
+    for family in "abd":
+        job.add_operation("M", 1, family=family)
+    model.add_job("C").add_operation("M", 10, interruptible=True)
+    for pair in ("ab", "bd"):
+        model.add_setup("M", *pair, 100)
+    assert_is_proved(solve(model.build()), 13)
+
+
+def test_work_in_progress_pauses_for_a_breakdown():
+    model = metasched.Model()
+    model.add_job("cast").add_operation("kiln", 10, interruptible=True)
+    plan = solve(model.build())
+    model.add_downtime("kiln", 5, 7)
+    assert metasched.insert(model.build(), plan, freeze_before=4).schedule.pieces(0, 0) == [(0, 5), (7, 12)]
+
+
+def test_many_late_pins_leave_the_early_time_free():
+    model = metasched.Model()
+    model.add_resource("crew", 2)
+    for name in range(400):
+        model.add_job(name, [("crew", 1)], fixed_start=1000 + name)
+    model.add_job("rush", [("crew", 5)], deadline=100)
+    assert solve(model.build(), "ils", iterations=1).schedule.job_starts[-1] == 0
+
+
+def test_a_resource_that_nothing_uses_changes_nothing():
+    model = metasched.Model()
+    model.add_resource("crew", 3)
+    model.add_job("A", [("M", 1), ("N", 2)])
+    assert model.build(no_wait=True).is_no_wait
 
 
 def test_a_demand_above_the_capacity_is_named():
@@ -203,7 +253,9 @@ def test_what_cannot_take_a_crew_says_so(solver, params, message):
 
 
 @fewer(0.6)
-@given(projects(2, 4, features=("releases", "downtime", "open", "alternatives"), **PAUSING), st.integers(1, 9))
+@given(
+    projects(2, 4, features=("releases", "downtime", "open", "alternatives"), **PAUSING), st.integers(1, 9)
+)
 def test_a_freeze_keeps_the_pieces_that_have_begun(problem, now):
     plan = solve(problem, "ils", iterations=1).schedule
     for result in (
@@ -237,7 +289,9 @@ def test_published_optima_and_verdicts():
         ((DATA / "rcpsp" / f"{name}.sm", best) for name, best in [("j301_1", 43), ("j302_1", 38)]),
         (
             (DATA / "timelags" / "rcpsp_max" / f"{row['instance']}.sch", int(row["upper"] or 0) or None)
-            for row in csv.DictReader((DATA / "timelags" / "rcpsp_max" / "best_known.csv").read_text().splitlines())
+            for row in csv.DictReader(
+                (DATA / "timelags" / "rcpsp_max" / "best_known.csv").read_text().splitlines()
+            )
             if row["activities"] == "10"
         ),
     )

@@ -10,7 +10,7 @@ from metasched.bounds.one_machine import preemptive_makespan
 from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting import graph as g
 from metasched.model.objectives import MAKESPAN, value_of_ends
-from metasched.model.problem import Problem
+from metasched.model.problem import Downtime, Problem
 from metasched.search.graphs import sure_holds
 from metasched.search.projects import projects_of
 
@@ -26,7 +26,12 @@ def energy_bounds(problem: Problem) -> Iterator[int]:
         if capacity * problem.horizon < 2**60:
             rows = np.column_stack([capacity * before, amounts * durations, capacity * after]).tolist()
             # Fully elastic, the resource is one machine that is `capacity` times as fast.
-            yield -(-preemptive_makespan([Visit(0, *row) for row in rows]) // capacity)
+            closed = [
+                Downtime(machine, capacity * start, capacity * end, every and capacity * every)
+                for machine, start, end, every in problem.downtime
+                if machine == holds[0, g.RESOURCE]
+            ]
+            yield -(-preemptive_makespan([Visit(0, *row) for row in rows], closed) // capacity)
             yield subset_bound(before, durations, after, amounts, capacity)
 
 

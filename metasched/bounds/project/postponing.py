@@ -16,7 +16,14 @@ from metasched.search.placements import Placements
 from metasched.search.worker import INFEASIBLE
 
 _DATES = frozenset({Trait.RELEASES, Trait.DEADLINES, Trait.MAX_MAKESPAN})
-_TRAITS = _DATES | {Trait.CAPACITY, Trait.WAITING, Trait.REVISITS, Trait.LAGS, Trait.JOINT_MACHINES, Trait.OPEN_ROUTES}
+_TRAITS = _DATES | {
+    Trait.CAPACITY,
+    Trait.WAITING,
+    Trait.REVISITS,
+    Trait.LAGS,
+    Trait.JOINT_MACHINES,
+    Trait.OPEN_ROUTES,
+}
 
 
 def require_plain_precedences(problem: Problem) -> None:

@@ -30,8 +30,9 @@ class _SplitBoard(Placements):
 def prove_by_ticks(board: Placements) -> Iterator[int]:
     ticks = sum(step.duration for job in board.problem.jobs for step in job.operations if step.can_pause)
     if ticks > MOST_TICKS or (split := into_ticks(board.problem)) is None:
-        ledger_of(
-            board.worker
-        ).note = f"skipped: it takes up to {MOST_TICKS} interruptible ticks on given machines"
+        ledger_of(board.worker).note = (
+            f"skipped: it takes up to {MOST_TICKS} interruptible ticks, "
+            "with no choice of machine and no set-up on resuming"
+        )
     else:
         yield from prove(_SplitBoard(board.worker, split))

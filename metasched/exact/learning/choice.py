@@ -25,6 +25,8 @@ from metasched.exact.learning.store import (
 )
 
 NO_VIEW = -1
+# The activity of a switch that no conflict has used is below this.
+UNTRIED = 1e-3
 _TOO_ACTIVE, _IS_SPENT = 1e100, -2
 
 
@@ -116,6 +118,12 @@ def next_literal(store: Store, chooser: Chooser) -> tuple[int, int]:
     """NO_VIEW once all is settled. Without a wish, a switch takes the side that leaves more room."""
     bounds, counts = store.bounds, store.counts
     while counts[HEAP_SIZE]:
+        if (
+            chooser.splits
+            and chooser.activity[chooser.heap[0]] < UNTRIED
+            and _earliest_loose(store)[0] != NO_VIEW
+        ):
+            break
         variable = _take_first(store, chooser)
         view, wish = 2 * variable, chooser.wanted[variable]
         if view >= len(bounds):
@@ -131,7 +139,7 @@ def next_literal(store: Store, chooser: Chooser) -> tuple[int, int]:
     return _earliest_loose(store)
 
 
-@inlined
+@routine
 def _earliest_loose(store: Store) -> tuple[int, int]:
     """The literal that fixes a task's start or end at its earliest. Of equal ones, the most urgent."""
     bounds, chosen, least = store.bounds, wide(NO_VIEW), (wide(-NEVER), wide(0))

@@ -8,7 +8,7 @@ import numpy as np
 from metasched.evaluators.shop import Array
 from metasched.exact.learning import store as s
 from metasched.exact.learning.analysis import Notes
-from metasched.exact.learning.choice import NO_VIEW, Chooser
+from metasched.exact.learning.choice import NO_VIEW, UNTRIED, Chooser
 from metasched.exact.learning.formula import Formula
 from metasched.exact.learning.search import FULL, PAUSED, go_back, search
 
@@ -27,7 +27,7 @@ class Engine:
         choices = variables + splits * formula.always // 2
         heap, places, wanted = (np.full(choices, NO_VIEW) for _ in range(3))
         activity, spent = np.zeros(choices), np.zeros((choices - variables, 2), np.int64)
-        activity[:variables] = 1e-3 * rng.random(variables)
+        activity[:variables] = UNTRIED * rng.random(variables)
         self.chooser = Chooser(heap, places, activity, np.ones(1), wanted, spent, _DECAY, splits)
         causes, stamps = (
             np.zeros((views + more, 2), np.int64) for more in (2 + 2 * len(self.store.tasks), 0)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from metasched.evaluators.shop import Array
-from metasched.neighborhoods.project.walk import Style
 from metasched.search.params import param
 from metasched.search.worker import Worker
 from metasched.solvers.project.walker import Walker
@@ -17,14 +16,13 @@ class Ils(Walker):
     name = "ils"
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(Walker.Params):
         shifts: int = param(3, range=(1, 50), help="The most activities that an iteration moves.")
-        reach: int = param(30, range=(1, 150), help="By how many places each may move.")
         temperature: float = param(0.1, range=(0, 5), help="The first allowance, in mean durations.")
         cooling: float = param(0.3, range=(0.001, 1), help="The last temperature, as a share of the first.")
 
-    def style(self, justifies: bool) -> Style:
-        return Style(1, self.params.shifts, self.params.reach, 0, justifies)
+    def moves(self) -> tuple[int, int, int, int]:
+        return 1, self.params.shifts, self.params.reach, 0
 
     def allowances(self, worker: Worker, count: int) -> Array:
         return worker.rng.exponential(self._first_heat * self.params.cooling**worker.progress, count)

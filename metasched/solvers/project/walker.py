@@ -2,13 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from metasched.evaluators.project import arrays as a
 from metasched.evaluators.shop import Array
 from metasched.model.objectives import MAKESPAN
-from metasched.model.traits import ALL_TRAITS, PLANT_RULES
-from metasched.neighborhoods.project.walk import BEST, EXCESS, VALUE, Style, advance, new_walk
-from metasched.search.activity_lists import Decoder, first_list, list_of
+from metasched.model.traits import ALL_TRAITS, PLANT_RULES, Trait
+from metasched.neighborhoods.project.walk import BEST, PRINT, Style, advance, new_walk
+from metasched.search.activity_lists import Decoder, appeals_of, first_list, list_of
+from metasched.search.params import param
 from metasched.search.placements import Placements
 from metasched.search.projects import projects_of
 from metasched.search.stepping import Stepper
@@ -16,36 +18,58 @@ from metasched.search.worker import INFEASIBLE, Worker
 
 # Looks at a profile in a few milliseconds.
 _WORK_PER_BATCH, _MOST_STEPS_PER_BATCH = 150_000, 200
+# Rebuilding pays as much as shifting at this many activities, and far more where waits are limited.
+_EVEN_SIZE, _ODDS_IF_LIMITED = 400, 20
 
 
 class Walker(Stepper):
     traits = ALL_TRAITS
 
+    @dataclass(frozen=True)
+    class Params:
+        reach: int = param(60, range=(1, 150), help="By how many places an activity may move.")
+        rebuild: float = param(
+            1.0, range=(0, 100), help="A factor on the odds that a move rebuilds the list."
+        )
+
     @abstractmethod
-    def style(self, justifies: bool) -> Style: ...
+    def moves(self) -> tuple[int, int, int, int]:
+        """The candidates, shifts, reach and tenure of a `Style`."""
 
     @abstractmethod
     def allowances(self, worker: Worker, count: int) -> Array:
         """By how much each of the next steps may be worse."""
 
     def steps(self, worker: Worker) -> Iterator[int]:
-        board, problem = Placements(worker), self.problem
-        project, mirror, _, _ = projects_of(problem)
-        # Backwards in time, only the makespan means the same, and dates mean nothing.
-        is_dated = problem.traits & PLANT_RULES or any(lag.first is None for lag in problem.lags)
-        style, decoder = self.style(problem.objective == MAKESPAN and not is_dated), Decoder(project)
-        walk, known = new_walk(first_list(problem, worker.rng, worker.index), worker.rng), INFEASIBLE
+        board, (project, mirror, _, _) = Placements(worker), projects_of(self.problem)
+        style, decoder, appeals = self._style(self.params.rebuild), Decoder(project), appeals_of(self.problem)
+        walk, known = (
+            new_walk(first_list(self.problem, worker.rng, worker.index), appeals, worker.rng),
+            INFEASIBLE,
+        )
         while True:
             if board.value < known:
-                walk, known = new_walk(list_of(project, board.best()), worker.rng), board.value
+                order, known = list_of(project, board.best()), board.value
+                found = decoder.candidate(order)
+                if found and (0, found.ticks) < tuple(walk.scores[BEST, :PRINT]):
+                    walk = new_walk(order, appeals, worker.rng)
             count = min(worker.iterations_left, _MOST_STEPS_PER_BATCH if walk.clock[0] else 1)
+            style = style._replace(focus=int(worker.progress * project.activities))
             done = advance(
                 project, mirror, decoder.draft, walk, style, self.allowances(worker, count), _WORK_PER_BATCH
             )
             if decoder.draft.counts[a.IS_FULL] and decoder.make_room():
-                walk = new_walk(walk.lists[BEST], worker.rng)
-            excess, value = walk.scores[BEST, [EXCESS, VALUE]]
+                walk, done = new_walk(walk.lists[BEST], appeals, worker.rng), 0
+            excess, value = walk.scores[BEST, :PRINT]
             if not excess and value < known and (found := decoder.candidate(walk.lists[BEST])):
                 board.take(found)
                 known = board.value
             yield done
+
+    def _style(self, rebuild: float) -> Style:
+        """Backwards in time, only the makespan means the same, and dates mean nothing."""
+        problem, sorts = self.problem, Trait.MAX_WAITS not in self.problem.traits
+        is_dated = problem.traits & PLANT_RULES or any(lag.first is None for lag in problem.lags)
+        justifies = sorts and problem.objective == MAKESPAN and not is_dated
+        odds = rebuild * (projects_of(problem).forward.activities / _EVEN_SIZE if sorts else _ODDS_IF_LIMITED)
+        return Style(*self.moves(), round(100 * odds / (1 + odds)), 0, justifies, sorts)
