@@ -1,6 +1,7 @@
 """The benchmark shops and their reference values. The data is not part of this repository."""
 
 import csv
+import hashlib
 import os
 import re
 from collections.abc import Callable, Iterable
@@ -11,6 +12,12 @@ import metasched
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("METASCHED_DATA", HERE.parent.parent / "shared" / "data"))
 _FOLDERS = ("jobshop", "jobshop/large", "flowshop", "openshop", "fjsp")
+
+
+def source_digest() -> str:
+    folders = (HERE.parent / name for name in ("metasched", "evaluators", "neighborhoods"))
+    paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:8]
 
 
 def table(name: str, folder: str = "nowait") -> dict[str, dict[str, str]]:

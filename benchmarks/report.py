@@ -1,11 +1,12 @@
-"""The tables and the plot of docs/performance.md, from the runs of `benchmarks.record`.
+"""Rewrite the marked tables of the README and docs/performance.md, and the plot, from the recorded runs.
 
-python -m benchmarks.report docs/quality.png
+python -m benchmarks.report
 """
 
 import math
-import sys
+import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from statistics import mean
 
 import numpy as np
@@ -67,11 +68,16 @@ class Log:
         return f"{len(self.names(least_jobs, most_jobs))} of {jobs} jobs"
 
 
-def _print_table(headings: list[str], rows: Iterable[list[object]]) -> None:
+def _table(headings: list[str], rows: Iterable[list[object]]) -> str:
     lines: list[Sequence[object]] = [headings, ["---"] * len(headings), *rows]
-    for cells in lines:
-        print("| " + " | ".join("-" if cell in (math.inf, -math.inf) else str(cell) for cell in cells) + " |")
-    print()
+    return "\n".join(
+        "| " + " | ".join("-" if cell in (math.inf, -math.inf) else str(cell) for cell in cells) + " |"
+        for cells in lines
+    )
+
+
+def _heading(solver: str, seconds: int) -> str:
+    return f"{solver.replace('cpsat', 'CP-SAT')} {seconds} s"
 
 
 def _percent(figure: float, form: str) -> str:
@@ -97,28 +103,46 @@ def _bound_row(log: Log, least: int, most: int) -> list[object]:
     return [log.group(least, most), proved, *shares]
 
 
-def print_tables(log: Log) -> None:
-    headings = [f"{solver.replace('cpsat', 'CP-SAT')} {seconds} s" for solver, seconds in COLUMNS]
-    _print_table(
-        ["Shops", *headings],
-        (
-            [log.group(*jobs), *(_percent(log.gap(log.names(*jobs), *c), "+.2f") for c in COLUMNS)]
-            for jobs in GROUPS
+def _gaps(log: Log, groups: Iterable[tuple[int, int]], columns: list[tuple[str, int]], form: str) -> str:
+    rows: Iterable[list[object]] = (
+        [log.group(*jobs), *(_percent(log.gap(log.names(*jobs), *column), form) for column in columns)]
+        for jobs in groups
+    )
+    return _table(["Shops", *(_heading(*column) for column in columns)], rows)
+
+
+def _tallies(log: Log) -> str:
+    every, larger = log.names(0), log.names(20)
+    counts = {
+        "`auto` after 60 s is at or below the published value": [
+            log.gap([name], "auto", 60) <= 0 for name in every
+        ],
+        "`auto` after 1 s is at or below CP-SAT after 60 s": [
+            log.value(name, "auto", 1) <= log.value(name, "cpsat", 60) for name in larger
+        ],
+        "Our bound is at least CP-SAT's": [
+            log.bound(name, "auto") >= log.bound(name, "cpsat") for name in larger
+        ],
+    }
+    return "\n".join(f"- {words} on {sum(holds)} of {len(holds)} shops." for words, holds in counts.items())
+
+
+def tables_of(log: Log) -> dict[str, str]:
+    headings = ["Instance", "Size", "Published", *(_heading(*column) for column in COLUMNS)]
+    return {
+        "headline": _gaps(log, GROUPS[1:3], [*COLUMNS[:2], COLUMNS[-1]], "+.1f"),
+        "means": _gaps(log, GROUPS, COLUMNS, "+.2f"),
+        "tallies": _tallies(log),
+        "shops": _table(
+            [*headings, "Our bound", "CP-SAT's bound"], (_shop_row(log, name) for name in log.names(0))
         ),
-    )
-    _print_table(
-        ["Instance", "Size", "Published", *headings, "Our bound", "CP-SAT's bound"],
-        (_shop_row(log, name) for name in log.names(0)),
-    )
-    _print_table(["Shops", "Proved", "Our gap", "CP-SAT's gap"], (_bound_row(log, *jobs) for jobs in GROUPS))
-    measured = [name for name in log.names(20) if log.value(name, "cpsat", 60) < math.inf]
-    ahead = sum(log.value(name, "auto", 1) <= log.value(name, "cpsat", 60) for name in measured)
-    tighter = sum(log.bound(name, "auto") >= log.bound(name, "cpsat") for name in measured)
-    print(f"auto after 1 s is at or below CP-SAT after 60 s on {ahead} of {len(measured)}")
-    print(f"auto's bound is at least CP-SAT's on {tighter} of {len(measured)}")
+        "bounds": _table(
+            ["Shops", "Proved", "Our gap", "CP-SAT's gap"], (_bound_row(log, *jobs) for jobs in GROUPS)
+        ),
+    }
 
 
-def plot_quality(log: Log, path: str) -> None:
+def plot_quality(log: Log, path: Path) -> None:
     figure = Figure(figsize=(10, 4), layout="constrained")
     for ax, (least, most, auto_limit) in zip(
         figure.subplots(1, 2), ((20, 20, 10), (30, 50, 60)), strict=True
@@ -138,7 +162,18 @@ def plot_quality(log: Log, path: str) -> None:
     figure.savefig(path, dpi=110)
 
 
+def rewrite_docs() -> None:
+    """Each table stands between the comments `table NAME` and `end`."""
+    root, tables = instances.HERE.parent, tables_of(log := Log(record.load()))
+    for page in (root / "README.md", root / "docs" / "performance.md"):
+        text = re.sub(
+            r"(?s)<!-- table (\w+) -->.*?<!-- end -->",
+            lambda mark: f"<!-- table {mark[1]} -->\n\n{tables[mark[1]]}\n\n<!-- end -->",
+            page.read_text(encoding="utf-8"),
+        )
+        page.write_text(text, encoding="utf-8")
+    plot_quality(log, root / "docs" / "quality.png")
+
+
 if __name__ == "__main__":
-    runs = Log(record.load())
-    print_tables(runs)
-    plot_quality(runs, sys.argv[1])
+    rewrite_docs()

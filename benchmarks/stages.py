@@ -15,7 +15,7 @@ import pandas
 
 import metasched
 from benchmarks.instances import DATA
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.exact.indexed.columns import ColumnLp
 from metasched.exact.indexed.model import Indexed, model_of
 from metasched.exact.indexed.plain import PlainLp
@@ -55,7 +55,7 @@ def _completion(jobs: int, longest: int, count: int) -> dict[str, metasched.Prob
 def _lp_bound(form: type[PlainLp | ColumnLp], model: Indexed) -> tuple[float, float]:
     """And its seconds."""
     began = time.perf_counter()
-    relaxed = without_pauses(form(model).solve(np.ones(len(model.jobs), bool), above_all(model), None))
+    relaxed = run_to_end(form(model).solve(np.ones(len(model.jobs), bool), above_all(model), None))
     return relaxed.bound + model.offset, time.perf_counter() - began
 
 

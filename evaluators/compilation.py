@@ -10,7 +10,8 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,11 +24,12 @@ from platformdirs import user_cache_path
 
 import metasched
 from metasched.errors import MetaschedWarning
-from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.evaluators.compile_clock import compile_clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SETTING_THE_FOLDER = threading.Lock()
 
 # In a kernel, int() leaves a 32-bit number as it is, and each callee would be compiled for both widths.
 wide = cast(Callable[[Any], int], np.int64)
@@ -59,14 +61,25 @@ class _KernelCompiler(Compiler):  # type: ignore[misc]
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    folder = _cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or users_folder)
-    try:
-        options = {**_OPTIONS, "pipeline_class": _KernelCompiler, "cache": folder is not None}
-        return cast(Function, numba.njit(nogil=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    with _SETTING_THE_FOLDER:
+        folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder or users_folder)
+        try:
+            options = {**_OPTIONS, "pipeline_class": _KernelCompiler, "cache": folder is not None}
+            compiled = numba.njit(nogil=True, **options)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    if folder is not None and hasattr(compiled, "_cache"):
+        compiled._cache.save_overload = partial(_save_safely, compiled._cache.save_overload, folder)
+    return cast(Function, compiled)
+
+
+def _save_safely(save: Callable[..., None], folder: Path, *entry: Any) -> None:
+    """Numba lets two processes pick one file name, and fails the call if the disk is full."""
+    from filelock import FileLock
+
+    with suppress(OSError), FileLock(folder / "lock", timeout=10):
+        save(*entry)
 
 
 class _RoutineCompiler(Compiler):  # type: ignore[misc]
@@ -133,30 +146,20 @@ def _cache_folder() -> Path | None:
 
 
 class _LockListener(event.Listener):  # type: ignore[misc]
-    """Keeps the compile clock running while any thread holds or awaits numba's compiler lock."""
-
-    def __init__(self) -> None:
-        self._depth = 0
-        self._guard = threading.Lock()
+    """Numba sends these events in the thread that wants the compiler."""
 
     def on_start(self, _: object) -> None:
-        with self._guard:
-            self._depth += 1
-            if self._depth == 1:
-                COMPILE_CLOCK.start()
+        compile_clock().start()
 
     def on_end(self, _: object) -> None:
-        with self._guard:
-            self._depth = max(0, self._depth - 1)
-            if self._depth == 0:
-                COMPILE_CLOCK.stop()
+        compile_clock().stop()
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
     """Numba sends this event only when the cache has missed."""
 
     def on_start(self, _: object) -> None:
-        COMPILE_CLOCK.is_compiling = True
+        compile_clock().is_compiling = True
 
     def on_end(self, _: object) -> None:
         pass

@@ -1,22 +1,33 @@
-"""How long this process has spent compiling, so that budgets can leave that time out."""
+"""How long a search has spent compiling, so that its budget can leave that time out.
 
+Each thread has a clock, and a search lends its own to its workers. So searches do not stop each other's.
+"""
+
+import threading
 import time
+
+_guard, _local = threading.Lock(), threading.local()
 
 
 class CompileClock:
-    """Runs while numba holds its compiler lock: to compile a kernel, or to load one from the cache."""
+    """Runs while one of its threads holds or awaits numba's compiler lock, to compile a kernel or load it."""
 
     def __init__(self) -> None:
-        self.is_compiling = False
+        self.is_compiling, self._depth = False, 0
         # One tuple, replaced whole, so that another thread never reads half an update.
         self._state: tuple[float, float | None] = (0.0, None)
 
     def start(self) -> None:
-        self._state = (self.seconds, time.monotonic())
+        with _guard:
+            self._depth += 1
+            if self._depth == 1:
+                self._state = (self.seconds, time.monotonic())
 
     def stop(self) -> None:
-        self._state = (self.seconds, None)
-        self.is_compiling = False
+        with _guard:
+            self._depth = max(0, self._depth - 1)
+            if self._depth == 0:
+                self._state, self.is_compiling = (self.seconds, None), False
 
     @property
     def seconds(self) -> float:
@@ -24,4 +35,11 @@ class CompileClock:
         return total if since is None else total + time.monotonic() - since
 
 
-COMPILE_CLOCK = CompileClock()
+def compile_clock() -> CompileClock:
+    """That of this thread."""
+    clock: CompileClock = vars(_local).setdefault("clock", CompileClock())
+    return clock
+
+
+def use_clock(clock: CompileClock) -> None:
+    _local.clock = clock

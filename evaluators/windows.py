@@ -8,6 +8,7 @@ import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, unsigned, wide
 from metasched.evaluators.intrinsics import LANES
+from metasched.evaluators.running import run_to_end
 from metasched.evaluators.shop import BEGIN, END, MACHINE, SETUP_COLUMN, SETUP_ROW, Array, Shop
 from metasched.evaluators.vectors import first_at_or_below
 
@@ -55,16 +56,7 @@ def build_windows(shop: Shop, fence: int = 0) -> Generator[int, None, Windows]:
 
 
 def complete_windows(shop: Shop, fence: int = 0) -> Windows:
-    return without_pauses(build_windows(shop, fence))
-
-
-def without_pauses(building: Generator[int, None, Table]) -> Table:
-    while True:
-        try:
-            next(building)
-        except StopIteration as done:
-            table: Table = done.value
-            return table
+    return run_to_end(build_windows(shop, fence))
 
 
 def most_tabulated_jobs(shop: Shop, clashes: int) -> int:
@@ -160,11 +152,6 @@ def _store_pair(windows: Windows, a: int, b: int, clashes: Array, count: int, us
 def window_at_or_below(windows: Windows, a: int, b: int, distance: int) -> int:
     """The first window of (a, b) that begins at or below the distance."""
     return unsigned(first_at_or_below(windows.lows, distance, wide(windows.first[unsigned(a), unsigned(b)])))
-
-
-def windows_among(windows: Windows, jobs: Array) -> Windows:
-    """The windows of some jobs, numbered in this order."""
-    return windows._replace(first=windows.first[np.ix_(jobs, jobs)])
 
 
 def pair_windows(windows: Windows, a: int, b: int) -> Iterator[tuple[int, int]]:

@@ -9,13 +9,14 @@ from metasched.version import __version__
 if TYPE_CHECKING:
     from metasched import equal_length
     from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
-    from metasched.io.files import read, write
+    from metasched.io.files import read
+    from metasched.io.saving import write
     from metasched.io.schedules import read_result
     from metasched.io.tsplib import read_tsplib
     from metasched.model.active_schedule import active_schedule
     from metasched.model.builder import Model
     from metasched.model.checker import check
-    from metasched.model.generators import generate
+    from metasched.model.generators.shops import generate
     from metasched.model.pair_windows import pair_windows
     from metasched.model.problem import Problem
     from metasched.model.reductions import to_one_machine
@@ -85,9 +86,10 @@ _HOMES = (
     "model.builder",
     "model.checker",
     "model.result",
-    "model.generators",
+    "model.generators.shops",
     "model.reductions",
     "io.files",
+    "io.saving",
     "io.schedules",
     "search.params",
     "search.registry",

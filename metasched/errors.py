@@ -1,7 +1,13 @@
 """Our errors and warnings."""
 
-from collections.abc import Iterable
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
+
+_FILTERING = threading.RLock()
 
 
 class MetaschedError(Exception):
@@ -35,3 +41,11 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(
         f"unknown {kind} {quoted(name)}{hint}; " + (f"choose from: {listed}" if choices else "there are none")
     )
+
+
+@contextmanager
+def ignoring(**warning: Any) -> Iterator[None]:
+    """One thread at a time, since two that overlap would leave each other's filters in force."""
+    with _FILTERING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", **warning)
+        yield

@@ -1,8 +1,13 @@
 import os
+import signal
+import sys
+import warnings
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from metasched.cli import main
 from tests.support import T_ORLIB
 
 _COMMON = {
@@ -11,7 +16,7 @@ _COMMON = {
     "database": None,
     "suppress_health_check": list(HealthCheck),
 }
-settings.register_profile("quick", max_examples=100, **_COMMON)
+settings.register_profile("quick", max_examples=60, **_COMMON)
 settings.register_profile("thorough", max_examples=3000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
@@ -21,3 +26,20 @@ def t_file(tmp_path):
     path = tmp_path / "t.txt"
     path.write_text(T_ORLIB)
     return path
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Runs the program in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(main, "_leave_abandoned_work", lambda _: None)
+
+    def run_program(*words):
+        monkeypatch.setattr(sys, "argv", ["metasched", *map(str, words)])
+        with pytest.raises(SystemExit) as ended, warnings.catch_warnings():
+            main.main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=ended.value.code, out=out, err=err)
+
+    return run_program

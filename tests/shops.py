@@ -15,6 +15,7 @@ FEATURES = (
     "max-waits", "delays", "overlaps", "stretching", "alternatives", "joint", "open", "lags",
     "setups", "releases", "deadlines", "pins", "downtime", "cap",
 )  # fmt: skip
+FIXED_HOLDS = tuple(one for one in FEATURES if one not in ("stretching", "alternatives", "pins", "downtime"))
 SHARING = ("capacity", "no-machine")
 
 

@@ -8,7 +8,7 @@ import threading
 import time
 from typing import IO, NamedTuple, NoReturn
 
-from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.evaluators.compile_clock import compile_clock
 from metasched.search.vitals import Pulse, abandoned_rounds
 from metasched.tuning.orders import Order, carry_out
 
@@ -26,6 +26,7 @@ def serve() -> None:
     inbox, outbox = _take_over_pipes()
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
     sending, is_busy = threading.Lock(), threading.Event()
+    compiling = compile_clock()
 
     def send(message: object) -> None:
         with sending:
@@ -44,7 +45,7 @@ def serve() -> None:
 
     def beat() -> None:
         while is_busy.wait():
-            send(Heartbeat(Pulse.beats, COMPILE_CLOCK.seconds))
+            send(Heartbeat(Pulse.beats, compiling.seconds))
             time.sleep(_BEAT_SECONDS)
 
     for task in (listen, beat):

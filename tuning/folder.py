@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from metasched.errors import InputError, quoted
-from metasched.io import files
+from metasched.io import files, saving
 from metasched.io.text import PathLike, naming
 from metasched.model.checker import check
 from metasched.model.result import Result, Status
@@ -50,7 +50,7 @@ class Folder:
         for problem in plan.problems.values():
             if not (copy := self._copy_of(problem.fingerprint)).exists():
                 copy.parent.mkdir(exist_ok=True)
-                files.write(problem, copy)
+                saving.write(problem, copy)
         self.manifest.write(self.manifest_file)
 
     def result(self, run: Run) -> Result:

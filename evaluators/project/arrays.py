@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from metasched.evaluators.compilation import inlined
+from metasched.evaluators.graph import AMOUNT, RESOURCE, Graph
 from metasched.evaluators.project.profiles import Profiles, new_profiles
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import AMOUNT, RESOURCE, Graph
 
 # Columns of `ops`. If it IS_TIED, it starts exactly WAIT after the one before it in `route` ends, and neither
 # of them has a choice of modes or can pause.
@@ -31,7 +31,7 @@ FAR = 2**60
 class Project(NamedTuple):
     """Activity a is `route[first_step[a]:first_step[a + 1]]`, and should come before its `successors`.
 
-    The arcs that leave an operation's nodes begin at `first_arc`. `objective` is a place in `OBJECTIVES`.
+    The arcs that leave an operation's nodes begin at `first_arc`. `objective` is a kind from value.py.
     The decoder looks `reach` activities back and ahead.
     """
 

@@ -4,9 +4,7 @@ On a machine with set-ups, the load of a booking is the number of its hold.
 """
 
 from metasched.evaluators.compilation import inlined, routine, wide
-from metasched.evaluators.project.arrays import BEGIN, END, FAR, IS_FULL, OP, PIECES, WORK, Draft, Project
-from metasched.evaluators.project.profiles import Profiles, add_load, first_fit, free_until, step_at
-from metasched.evaluators.waiting.graph import (
+from metasched.evaluators.graph import (
     AMOUNT,
     FIRST_HOLD,
     RESOURCE,
@@ -14,6 +12,8 @@ from metasched.evaluators.waiting.graph import (
     next_spell,
     setup_between,
 )
+from metasched.evaluators.project.arrays import BEGIN, END, FAR, IS_FULL, OP, PIECES, WORK, Draft, Project
+from metasched.evaluators.project.profiles import Profiles, add_load, first_fit, free_until, step_at
 
 
 @routine

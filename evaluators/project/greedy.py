@@ -4,6 +4,7 @@ Each may be a `bonus` later than the others. This is between the serial and the 
 """
 
 from metasched.evaluators.compilation import inlined, routine, wide
+from metasched.evaluators.graph import LEAST
 from metasched.evaluators.project.arrays import (
     BONUS,
     FAR,
@@ -17,7 +18,6 @@ from metasched.evaluators.project.arrays import (
 )
 from metasched.evaluators.project.fitting import earliest_start
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import LEAST
 
 
 @routine

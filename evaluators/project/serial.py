@@ -5,6 +5,7 @@ placed again. This is the unscheduling step of Franck, Neumann and Schwindt.
 """
 
 from metasched.evaluators.compilation import inlined, kernel, wide
+from metasched.evaluators.graph import LEAST
 from metasched.evaluators.project.arrays import (
     CAN_PAUSE,
     EARLIEST,
@@ -25,7 +26,6 @@ from metasched.evaluators.project.fitting import book, earliest_start, end_of_pi
 from metasched.evaluators.project.greedy import bring_forward, count_waits, first_fit_of_run
 from metasched.evaluators.project.profiles import clear
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import LEAST
 
 # A decoding fails after so many returns to earlier activities, for each activity and beyond that, or after
 # so many to the same one.

@@ -1,11 +1,11 @@
 """What a decoded schedule is worth, and by how much it misses its dates."""
 
 from metasched.evaluators.compilation import inlined, kernel, wide
+from metasched.evaluators.graph import setup_between
 from metasched.evaluators.project.arrays import DUE, FAR, LATEST, PIN, WEIGHT, Draft, Project
-from metasched.evaluators.waiting.graph import setup_between
 
-# In the order of the model's objectives.
-MAKESPAN, COMPLETION, TARDINESS, LATE_JOBS, LATENESS, TOTAL_SETUP = range(6)
+# Kinds of objective. Weighted completion is the DELAYS from due dates of 0.
+MAKESPAN, DELAYS, LATE_JOBS, LATENESS, TOTAL_SETUP = range(5)
 MOST_EXCESS = FAR // 2
 
 

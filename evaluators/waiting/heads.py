@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, unsigned, wide
+from metasched.evaluators.graph import NEVER
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import NEVER
 
 HEADS, TAILS = range(2)
 # Columns of `arcs[HEADS]`, which lead into an operation, and of `arcs[TAILS]`, which lead out of it.

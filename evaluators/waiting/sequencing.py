@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
-from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import (
+from metasched.evaluators.graph import (
     BACKWARD,
     BEGINS,
     DURATION_ARC,
@@ -26,6 +25,7 @@ from metasched.evaluators.waiting.graph import (
     Graph,
     setup_between,
 )
+from metasched.evaluators.shop import Array
 
 NO_MODE = -1
 

@@ -11,9 +11,7 @@ import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
 from metasched.evaluators.goal import Goal, costs_of, job_cost, job_guide
-from metasched.evaluators.intrinsics import lowest_bit
-from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import (
+from metasched.evaluators.graph import (
     BACKWARD,
     EARLIEST,
     END_EVENT,
@@ -26,6 +24,8 @@ from metasched.evaluators.waiting.graph import (
     Graph,
     start_past_downtime,
 )
+from metasched.evaluators.intrinsics import lowest_bit
+from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.sequencing import NO_MODE, Sequencing
 
 # Columns of `marks`: the last wave that raised the event, how often, by whom, and if it is stacked.

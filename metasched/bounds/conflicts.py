@@ -1,23 +1,20 @@
-"""Proofs that a plant has no schedule, each cut down to a few jobs and rules.
+"""Proofs that a no-wait plant has no schedule.
 
 They work on the problem with shortest-path set-ups, in which leaving out a job never forbids a schedule.
 """
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, TypeVar
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
+from metasched.bounds.cut_down import report_conflict
 from metasched.bounds.machine_load import visits_with_margins
 from metasched.bounds.one_machine import preemptive_makespan
 from metasched.evaluators.shop import Array
 from metasched.exact.plant_tree import PlantTree
 from metasched.exact.refuter import search_alone
 from metasched.model.checker import check
-from metasched.model.explanations import conflict_in_words
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.variants import with_jobs
@@ -26,13 +23,9 @@ from metasched.search.plant import NEVER_LATE, openings_among, part_of, plant_of
 from metasched.search.relaxation import with_shortest_setups
 from metasched.search.worker import Worker
 
-Item = TypeVar("Item")
-
 MOST_TREE_JOBS = 60
 _WORK_TO_CUT_DOWN = 100_000
 _JOBS_PER_PAUSE = 40
-# Cutting down ends at this share of the budget, so that the proof is not lost.
-_LAST_PROGRESS = 0.95
 
 
 def find_pressed_jobs(problem: Problem) -> Generator[int, None, tuple[list[int], int | None]]:
@@ -96,50 +89,7 @@ def seek(problem: Problem, most_work: float) -> Generator[int, None, tuple[bool,
     return tree.found is None, None if tree.found is None else tree.found[:-1].astype(np.int64)
 
 
-def report_conflict(
-    problem: Problem, worker: Worker, refutes: Callable[[Problem], Generator[int, None, bool]] | None = None
-) -> Iterator[int]:
-    """Leave out jobs and rules for as long as the rest still has no schedule, and report that."""
-    is_refuted = refutes or _is_refuted
-
-    def cut_down(
-        items: Sequence[Item], rebuilt: Callable[[list[Item]], Problem]
-    ) -> Generator[int, None, Problem]:
-        kept, size = list(items), math.ceil(len(items) / 2)
-        while size:
-            for first in reversed(range(0, len(kept), size)):
-                fewer = rebuilt(kept[:first] + kept[first + size :])
-                if fewer.jobs and worker.progress < _LAST_PROGRESS and (yield from is_refuted(fewer)):
-                    del kept[first : first + size]
-            size = math.ceil(size / 2) if size > 1 else 0
-        return rebuilt(kept)
-
-    def with_dates(kept: list[tuple[int, str]]) -> Problem:
-        changes: list[dict[str, Any]] = [
-            {"release": 0, "deadline": None, "fixed_start": None} for _ in problem.jobs
-        ]
-        for job, name in kept:
-            del changes[job][name]
-        return with_jobs(
-            problem, (replace(job, **own) for job, own in zip(problem.jobs, changes, strict=True))
-        )
-
-    problem = yield from cut_down(problem.jobs, lambda kept: with_jobs(problem, kept))
-    problem = yield from cut_down(problem.downtime, lambda kept: replace(problem, downtime=tuple(kept)))
-    problem = yield from cut_down(problem.setups, lambda kept: replace(problem, setups=tuple(kept)))
-    problem = yield from cut_down(problem.lags, lambda kept: replace(problem, lags=tuple(kept)))
-    if problem.max_makespan is not None:
-        problem = yield from cut_down(
-            [problem.max_makespan], lambda kept: replace(problem, max_makespan=max(kept, default=None))
-        )
-    names = "release", "deadline", "fixed_start"
-    problem = yield from cut_down(
-        [(job, name) for job in range(len(problem.jobs)) for name in names], with_dates
-    )
-    worker.report_infeasible(conflict_in_words(problem))
-
-
-def _is_refuted(problem: Problem) -> Generator[int, None, bool]:
+def has_no_schedule(problem: Problem) -> Generator[int, None, bool]:
     """Its work is not counted, since the proof is already made."""
     steps = seek(problem, _WORK_TO_CUT_DOWN)
     try:
@@ -155,7 +105,7 @@ def find_plain_conflict(problem: Problem, worker: Worker) -> Generator[int, None
     suspects = with_pins(problem, pressed if misfit is None else [misfit])
     if misfit is None and not pins_collide(problem) and not is_overloaded(suspects):
         return pressed
-    yield from report_conflict(suspects, worker)
+    yield from report_conflict(suspects, worker, has_no_schedule)
     return None
 
 

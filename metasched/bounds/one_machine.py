@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from metasched.bounds.machine_load import Visit
 from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN
-from metasched.model.preemption import pieces_by_rank
 from metasched.model.problem import Downtime, Problem
+from metasched.search.one_machine import pieces_by_rank
 
 # A machine's visits, each with the index of its job.
 Load = Sequence[tuple[int, Visit]]

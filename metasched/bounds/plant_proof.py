@@ -5,7 +5,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from metasched.bounds.conflicts import MOST_TREE_JOBS, find_plain_conflict, report_conflict, seek, with_pins
+from metasched.bounds.conflicts import MOST_TREE_JOBS, find_plain_conflict, has_no_schedule, seek, with_pins
+from metasched.bounds.cut_down import report_conflict
 from metasched.bounds.ladder import descend
 from metasched.bounds.proof import Proof
 from metasched.evaluators.shop import Array
@@ -105,6 +106,6 @@ def _try_group(
     except StopIteration as done:
         is_refuted, starts = done.value
         if is_refuted:
-            yield from report_conflict(group, proof.worker)
+            yield from report_conflict(group, proof.worker, has_no_schedule)
         return is_refuted, starts
     return False, None

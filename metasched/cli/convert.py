@@ -20,12 +20,12 @@ def convert(
 ) -> None:
     """Save a problem in another format."""
     from metasched.cli.outputs import require_other_file
-    from metasched.io import files
+    from metasched.io import files, saving
 
     if (path := out or target) is None or (out and target):
         raise InputError("name the file to write once, as in --out plant.xlsx")
     require_other_file(path, input_files(file, reading))
-    files.write(files.read(file, **reading), path, layout=layout)
+    saving.write(files.read(file, **reading), path, layout=layout)
     print(f"Written: {path}")
 
 

@@ -32,14 +32,14 @@ def generate(
     ] = None,
 ) -> None:
     """Make a random shop."""
-    from metasched.io import files, problem_json, settings
-    from metasched.model import generators
+    from metasched.io import problem_json, saving, settings
+    from metasched.model.generators import shops
 
     params = settings.assigned(param or [], "--param")
-    problem = generators.generate(
+    problem = shops.generate(
         kind, jobs, machines, seed=seed, no_wait=no_wait, max_wait=max_wait, params=params
     )
     if out is None:
         print(problem_json.dump(problem), end="")
     else:
-        files.write(problem, out)
+        saving.write(problem, out)

@@ -36,9 +36,7 @@ _FLAGS = {
     "date_order": _text("dmy|mdy", "How a table writes dates, if its cells leave that open."),
     "encoding": _text("NAME", "Of a text file. Detected if not given."),
     "instance": _text("NAME_OR_NUMBER", "Which of the file's instances, counted from 1."),
-    "format": _text(
-        "NAME", "csv, xlsx, json, orlib, taillard, openshop, fjsp, timelags, setups, psplib, progen or wt."
-    ),
+    "format": _text("NAME", "Such as csv, json, orlib, taillard, fjsp, psplib or wt. Else detected."),
 }
 
 

@@ -51,7 +51,8 @@ def _by_slots(jobs: Jobs, slots: list[int], machines: int) -> list[Turn]:
     cells = [(job, job, -machines) for job in range(count)]
     for variable, (slot, job) in enumerate(turns, count):
         cells += [(job, variable, 1), (count + int(np.searchsorted(slots, slot)), variable, 1)]
-    rows, columns, entries = zip(*cells, strict=True)
+    # Older SciPy hands the indices to HiGHS as they are, and that takes 32 bits.
+    rows, columns, entries = np.array(cells, np.int32).T
     matrix = coo_array((entries, (rows, columns)), shape=(count + len(slots), count + len(turns)))
     limits = LinearConstraint(matrix, 0, np.repeat([0, machines], [count, len(slots)]))
     costs = -np.append(jobs.weights, np.zeros(len(turns)))

@@ -9,6 +9,7 @@ import numpy as np
 from metasched.equal_length.jobs import Jobs, Numbers, checked_jobs, column, equal_jobs, whole
 from metasched.equal_length.memo import DONE, Option, best_decisions
 from metasched.equal_length.timetable import Piece, Timetable, timetable
+from metasched.errors import MetaschedError
 from metasched.model.objectives import LATE_JOBS, LATENESS, TARDINESS
 from metasched.model.times import Exact
 
@@ -98,10 +99,12 @@ def staircase_tardiness(duration: int, dues: Numbers, *, machines: int) -> Timet
     for overlap, (early, late) in enumerate(pairs, 2 * count):
         rows[overlap, [early, late, overlap]], rows[count + early, overlap] = [1, -1, -1], 1
     costs = np.repeat([0, 1, 0], [count, count, len(pairs)])
-    ends = linprog(
+    solved = linprog(
         costs, rows, limits, bounds=[(duration * (index < count), None) for index in range(size)]
-    ).x
-    deadlines = [Fraction(ends[place]).limit_denominator(10**7) for place in np.argsort(order)]
+    )
+    if not solved.success:
+        raise MetaschedError(f"HiGHS did not solve the LP: {solved.message}")
+    deadlines = [Fraction(solved.x[place]).limit_denominator(10**7) for place in np.argsort(order)]
     shift = _least_lateness(jobs, deadlines, machines)
     return _meeting(jobs, (deadline + shift for deadline in deadlines), machines)
 

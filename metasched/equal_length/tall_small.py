@@ -9,9 +9,12 @@ import numpy as np
 
 from metasched.equal_length.jobs import Jobs, Numbers, checked_jobs, whole
 from metasched.equal_length.timetable import Timetable, on_machines
-from metasched.errors import InputError, unknown_name
+from metasched.errors import InputError, MetaschedError, unknown_name
 from metasched.evaluators.shop import Array
 from metasched.model.objectives import LATENESS
+
+# A status of linprog.
+_INFEASIBLE = 2
 
 
 class _Task(NamedTuple):
@@ -132,8 +135,10 @@ def _by_lp(tasks: list[_Task], slots: int, machines: int) -> dict[int, int] | No
         solved = linprog(
             times * (owners == job), inside, room, once, np.ones(len(once)), np.column_stack([0 * most, most])
         )
-        if not solved.success:
+        if solved.status == _INFEASIBLE:
             return None
+        if not solved.success:
+            raise MetaschedError(f"HiGHS did not solve the LP: {solved.message}")
         starts[job] = round(solved.fun)
         most[(owners == job) & (times != starts[job])] = 0
     for slot in sorted(set(range(slots)) - set(starts.values())):

@@ -1,32 +1,24 @@
 """The layouts of benchmark files: which one a text has, and which of its instances is wanted."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from importlib import import_module
 
 from metasched.errors import InputError, quoted
-from metasched.io import fjsp, openshop, orlib, progen, psplib, setups, single, taillard, timelags, tsplib
+from metasched.io import single, taillard, tsplib
 from metasched.io.lines import Line, Section, split_lines
 from metasched.model.builder import Model
 from metasched.model.problem import ProblemFlags
 
-
-class _Layout(NamedTuple):
-    """If its `sections` finds any, a layout that `is_marked` leaves no doubt."""
-
-    sections: Callable[[Sequence[Line]], list[Section]]
-    parse: Callable[[Section], Model]
-    is_marked: bool
-
-
+# Each is a module here with `sections` and `parse`. If one that is marked True finds any, there is no doubt.
 LAYOUTS = {
-    "psplib": _Layout(psplib.sections, psplib.parse, True),
-    "progen": _Layout(progen.sections, progen.parse, True),
-    "taillard": _Layout(taillard.sections, taillard.parse, True),
-    "timelags": _Layout(timelags.sections, timelags.parse, True),
-    "setups": _Layout(setups.sections, setups.parse, True),
-    "orlib": _Layout(orlib.sections, orlib.parse, False),
-    "openshop": _Layout(openshop.sections, openshop.parse, False),
-    "fjsp": _Layout(fjsp.sections, fjsp.parse, False),
+    "psplib": True,
+    "progen": True,
+    "taillard": True,
+    "timelags": True,
+    "setups": True,
+    "orlib": False,
+    "openshop": False,
+    "fjsp": False,
 }
 
 
@@ -72,10 +64,11 @@ def _candidates(
     if format in ("taillard", "openshop") and (sections := taillard.sections(lines)):
         return {format: (lambda section: taillard.parse(section, format == "openshop"), sections)}
     found = {}
-    for name, layout in LAYOUTS.items():
+    for name, is_marked in LAYOUTS.items():
+        layout = import_module(f"metasched.io.{name}")
         if sections := layout.sections(lines):
             found[name] = layout.parse, sections
-            if layout.is_marked and format in (None, name):
+            if is_marked and format in (None, name):
                 break
     if not found:
         expected = f"the {format} format" if format else f"a known format ({', '.join(known)})"

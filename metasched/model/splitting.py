@@ -94,7 +94,7 @@ def into_ticks(problem: Problem) -> Split | None:
 
 
 def split_at(problem: Problem, plan: Laid, now: int) -> tuple[Split, Laid]:
-    """Each piece of work before this time becomes an operation, and the rest another. Also the plan, cut alike."""
+    """Each piece before this time becomes an operation, and the rest another. Also the plan, cut alike."""
     parts: dict[tuple[int, int], list[Operation]] = {}
     divided = [list[tuple[int, Sequence[Piece]]]() for _ in plan]
     for j, (job, row) in enumerate(zip(problem.jobs, plan, strict=True)):

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from datetime import timedelta
 from typing import Any
 
@@ -13,6 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from metasched.errors import ignoring
 from metasched.model.calendar import UNIT_SECONDS, Calendar
 from metasched.model.figures import closed_spans, setup_spans
 from metasched.model.schedule import Schedule, bookings_by_machine
@@ -58,8 +58,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
 def gantt_image(schedule: Schedule, file_type: str) -> bytes:
     """The chart as "png" or "svg". It needs no display, and leaves pyplot's state alone."""
     figure, image = Figure(figsize=_figure_size(schedule), layout="constrained"), io.BytesIO()
-    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with ignoring(message="Glyph .* missing"), matplotlib.rc_context({"svg.fonttype": "none"}):
         plot_gantt(schedule, figure.add_subplot())
         figure.savefig(image, format=file_type, dpi=130)
     return image.getvalue()

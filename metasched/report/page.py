@@ -2,11 +2,11 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from metasched.errors import ignoring
 from metasched.report.tables import Table
 
 if TYPE_CHECKING:
@@ -38,9 +38,8 @@ class Chart(NamedTuple):
         from matplotlib.figure import Figure
 
         image = io.BytesIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            # The browser sets the text, and has more fonts.
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        # The browser sets the text, and has more fonts.
+        with ignoring(message="Glyph .* missing"), matplotlib.rc_context(_STYLE):
             figure = Figure(figsize=(9, self.height), layout="constrained")
             self.draw(figure.add_subplot())
             figure.savefig(image, format="svg", metadata={"Date": None})

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from types import TracebackType
 from typing import NamedTuple, Self
 
-from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.evaluators.compile_clock import compile_clock
 from metasched.model.result import relative_gap
 
 _COMPILING = "Compiling kernels. This happens once, and does not count towards the time limit."
@@ -44,7 +44,7 @@ class ProgressLine:
         self._live.stop()
 
     def show(self, standing: Standing) -> None:
-        if COMPILE_CLOCK.is_compiling and not self._said_compiling:
+        if compile_clock().is_compiling and not self._said_compiling:
             self._said_compiling = True
             self._console.print(_COMPILING)
         if self._console.is_interactive:

@@ -4,12 +4,12 @@ import heapq
 
 import numpy as np
 
+from metasched.evaluators import graph as g
 from metasched.evaluators.project import arrays as a
 from metasched.evaluators.project.arrays import FAR, Project, new_draft
 from metasched.evaluators.project.serial import decode
 from metasched.evaluators.project.value import worth
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.model.objectives import COMPLETION, WITH_DUE_DATES
 from metasched.model.problem import Problem
 from metasched.neighborhoods.project.lists import sort_by_times
@@ -67,10 +67,11 @@ class Decoder:
             best = found
 
 
-def list_of(project: Project, placements: Array) -> Array:
-    """One that decodes to this schedule, or to a similar one."""
+def keys_of(project: Project, placements: Array) -> Array:
+    """In their order, the activities decode to this schedule, or to a similar one."""
     firsts = project.first_step[:-1]
-    return in_order_of(project, placements[firsts, 1 + project.ops[firsts, a.CAN_PAUSE]])
+    keys: Array = placements[firsts, 1 + project.ops[firsts, a.CAN_PAUSE]]
+    return keys
 
 
 def first_list(problem: Problem, rng: np.random.Generator, noise: float) -> Array:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from metasched.errors import InputError, quoted
-from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.evaluators.compile_clock import compile_clock
 from metasched.model.problem import Problem
 from metasched.model.result import relative_gap
 from metasched.model.times import Exact, Time, exact_number, in_ticks
@@ -22,7 +22,8 @@ class Stopwatch:
     """Seconds since it was made, less those spent compiling."""
 
     def __init__(self) -> None:
-        self._began, self._compiled = time.monotonic(), COMPILE_CLOCK.seconds
+        self.compiling = compile_clock()
+        self._began, self._compiled = time.monotonic(), self.compiling.seconds
 
     def cap(self, seconds: float) -> None:
         """Turn it back, if it shows more than this."""
@@ -33,7 +34,7 @@ class Stopwatch:
 
     @property
     def compile_seconds(self) -> float:
-        return COMPILE_CLOCK.seconds - self._compiled
+        return self.compiling.seconds - self._compiled
 
     @property
     def seconds(self) -> float:

@@ -13,6 +13,7 @@ from metasched.version import __version__
 
 Outcome = TypeVar("Outcome")
 
+_SILENT = logging.CRITICAL + 1
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 600
 
 
@@ -71,6 +72,7 @@ class Cluster:
         # Dask would wait for ever for a dead worker that a task insists on.
         wishes = {} if address is None else {"workers": [address], "allow_other_workers": True}
         while True:
+            self.require_connection()
             parallel = _parallel(self._client, wishes)
             (outcomes,) = parallel([(partial(_run_if_at, address, task), (), {})])
             if outcomes:
@@ -79,6 +81,7 @@ class Cluster:
                 raise WorkerLostError(f"{address} has left the cluster")
 
     def as_completed(self, tasks: Iterable[Callable[[], Outcome]], most_at_once: int) -> Iterator[Outcome]:
+        self.require_connection()
         parallel = _parallel(self._client, {}, pre_dispatch=most_at_once, return_as="generator_unordered")
         return parallel((task, (), {}) for task in tasks)  # type: ignore[no-any-return]
 
@@ -99,17 +102,30 @@ def connected(address: str | None, needs: Iterable[object] = ()) -> Iterator[Clu
         from distributed import Client
     except ImportError:
         raise InputError("a cluster needs Dask: pip install 'metasched[cluster]'") from None
-    # Dask would print a traceback for each thing that we report in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    with _without_logging():
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"no Dask scheduler answers at {quoted(address)}: {error}") from None
+        with client:
+            cluster = Cluster(client, address)
+            cluster.places()
+            cluster.require_importable(list(needs))
+            yield cluster
+
+
+@contextmanager
+def _without_logging() -> Iterator[None]:
+    """Dask would print a traceback for each thing that we report in one line."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(_SILENT)
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"no Dask scheduler answers at {quoted(address)}: {error}") from None
-    with client:
-        cluster = Cluster(client, address)
-        cluster.places()
-        cluster.require_importable(list(needs))
-        yield cluster
+        yield
+    finally:
+        # Where calls overlap, only the first has seen the program's own level.
+        if level != _SILENT:
+            logger.setLevel(level)
 
 
 def _run_if_at(address: str | None, task: Callable[[], Outcome]) -> list[Outcome]:

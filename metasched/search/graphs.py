@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
+from metasched.evaluators import graph as g
+from metasched.evaluators.graph import Graph
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
-from metasched.evaluators.waiting.graph import Graph
 from metasched.model import limits
 from metasched.model.arcs import ZERO, closing_steps, duration_range, first_operations, linking_arcs
 from metasched.model.figures import closed_spans

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
+from metasched.evaluators.graph import Graph
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import Graph
 from metasched.search.graphs import graph_of, placements_of
 from metasched.search.worker import INFEASIBLE, Candidate, Worker, ledger_of
 

@@ -4,7 +4,8 @@ import signal
 import threading
 from abc import ABC, abstractmethod
 from concurrent.futures import Future
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from multiprocessing import current_process
 from typing import Any, NamedTuple
 
 from metasched.search.seats import Seat, work
@@ -24,6 +25,7 @@ class Timing(NamedTuple):
 _THREADS = Timing(0.04, 0.4, grace_at_limit=0.25, grace_at_stop=0.25)
 # Processes cannot be told to halt.
 _PROCESSES = _THREADS._replace(grace_at_stop=0.5)
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Pool(ABC):
@@ -65,35 +67,40 @@ class Pool(ABC):
 
 class LocalPool(Pool):
     def __init__(self, workers: int, compiled: bool) -> None:
-        shares_memory = workers == 1 or compiled
+        # A daemon may have no children.
+        shares_memory = workers == 1 or compiled or current_process().daemon
         super().__init__(_THREADS if shares_memory else _PROCESSES, shares_memory)
-        self._exits = ExitStack()
-        self._parallel: Any = None
-        if workers > 1:
-            self._open(workers)
+        self._exits, self._workers = ExitStack(), workers
+        self._threads: Any = None
+        self._processes: Any = None
+        if not shares_memory:
+            self._start_processes()
+        elif workers > 1:
+            from joblib import Parallel
 
-    def _open(self, workers: int) -> None:
-        from joblib import Parallel
-        from joblib.parallel import LokyBackend
+            self._threads = self._exits.enter_context(Parallel(workers, "threading", batch_size=1))
 
-        if self.shares_memory:
-            self._parallel = self._exits.enter_context(Parallel(workers, "threading", batch_size=1))
-            return
-        backend = LokyBackend(nesting_level=0)
-        # Without max_nbytes=None, large arrays would arrive read-only.
-        parallel = Parallel(
-            workers, backend, batch_size=1, max_nbytes=None, initializer=_leave_interrupts_to_the_parent
+    def _start_processes(self) -> None:
+        """Our own: `Parallel` shares its processes with the whole program, which must outlive our kills."""
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        self._processes = ProcessPoolExecutor(
+            self._workers, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD
         )
-        self._parallel = self._exits.enter_context(parallel)
-        self._exits.callback(_kill_processes, backend)
+        self._exits.callback(self._processes.shutdown, kill_workers=True)
 
     def _play(self, seats: list[Seat], stint: Stint) -> list[Seat]:
-        if self._parallel is None:
-            return [work(seat, stint) for seat in seats]
-        return list(self._parallel((work, (seat, stint), {}) for seat in seats))
+        if self._processes is not None:
+            return [task.result() for task in [self._processes.submit(work, seat, stint) for seat in seats]]
+        if self._threads is not None:
+            return list(self._threads((work, (seat, stint), {}) for seat in seats))
+        return [work(seat, stint) for seat in seats]
 
     def recover(self, seats: list[Seat]) -> bool:
         """The processes worked on copies, so the seats are as they were."""
+        if self._processes is not None:
+            self._exits.close()
+            self._start_processes()
         return True
 
     def dismiss(self, seat: Seat) -> None:
@@ -109,9 +116,3 @@ class LocalPool(Pool):
 
 def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _kill_processes(backend: Any) -> None:
-    # A backend that has aborted already has no executor left to ask.
-    with suppress(AttributeError):
-        backend.abort_everything(ensure_ready=False)

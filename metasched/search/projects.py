@@ -4,19 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.evaluators import graph as g
 from metasched.evaluators.project import arrays as a
+from metasched.evaluators.project import value
 from metasched.evaluators.project.arrays import FAR, Project
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.model.arcs import ZERO, linking_arcs
 from metasched.model.margins import margins_of
-from metasched.model.objectives import COMPLETION, OBJECTIVES
+from metasched.model.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN, TOTAL_SETUP
 from metasched.model.problem import Problem
 from metasched.search.arrays import once_per_problem
 from metasched.search.graphs import graph_of
 
 # In activities. Without it, a long list would take quadratic time.
 _REACH = 150
+_KINDS = {
+    MAKESPAN: value.MAKESPAN,
+    LATE_JOBS: value.LATE_JOBS,
+    LATENESS: value.LATENESS,
+    TOTAL_SETUP: value.TOTAL_SETUP,
+}
 
 
 class Projects(NamedTuple):
@@ -49,7 +56,7 @@ def projects_of(problem: Problem) -> Projects:
         dates,
         _jobs(problem),
         np.isin(np.arange(graph.resources), [setup.machine for setup in problem.setups]),
-        OBJECTIVES.index(problem.objective),
+        _KINDS.get(problem.objective, value.DELAYS),
         FAR if problem.max_makespan is None else problem.max_makespan,
         _REACH,
     )

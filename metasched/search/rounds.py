@@ -79,6 +79,7 @@ class Rounds:
         stint = Stint(
             budget.seconds_left, math.inf, budget.clock.seconds, budget.seconds - budget.reserve, halt
         )
+        stint = stint._replace(compiling=None if halt is None else budget.clock.compiling)
         if budget.iterations is not None:
             most = _MOST_STEPS["compiled" if self._compiled else "python"]
             return stint._replace(steps=min(most, 4 << min(self._since_meeting, 20)))

@@ -3,7 +3,7 @@
 import time
 from typing import NamedTuple
 
-from metasched.evaluators.compile_clock import COMPILE_CLOCK
+from metasched.evaluators.compile_clock import use_clock
 from metasched.search.budget import Stopwatch
 from metasched.search.meeting import is_waiting
 from metasched.search.protocol import Solver
@@ -30,6 +30,8 @@ class Seat(NamedTuple):
 def work(seat: Seat, stint: Stint) -> Seat:
     """Do one stint. A failure is recorded, not raised, because joblib would drop the whole round."""
     ledger, steps, was_waiting = seat.ledger, 0, is_waiting(seat.worker)
+    if stint.compiling is not None:
+        use_clock(stint.compiling)
     ledger.stint, ledger.clock = stint, Stopwatch()
     try:
         while seat.is_active and steps < stint.steps and not (steps and seat.worker.should_stop()):
@@ -41,8 +43,8 @@ def work(seat: Seat, stint: Stint) -> Seat:
                 stint.ready.update(range(seat.worker.count))
             if stint.ready is None and is_waiting(seat.worker) and not was_waiting:
                 break
-            # The clock stands still while another thread compiles, so searching on would be cheating.
-            while COMPILE_CLOCK.is_compiling:
+            # The clock stands still while another worker compiles, so searching on would be cheating.
+            while ledger.clock.compiling.is_compiling:
                 time.sleep(POLL_SECONDS)
     except (Exception, SystemExit) as error:
         ledger.failure = f"{type(error).__name__}: {error}"

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metasched.errors import InputError
+from metasched.evaluators.compile_clock import CompileClock
 from metasched.model.arcs import first_operations
 from metasched.model.checker import check
 from metasched.model.problem import Problem
@@ -65,6 +66,7 @@ class Stint(NamedTuple):
     time_limit: float = math.inf
     halt: threading.Event | None = None
     ready: set[int] | None = None
+    compiling: CompileClock | None = None
 
 
 @dataclass

@@ -7,8 +7,8 @@ import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, unsigned, wide
 from metasched.evaluators.dice import new_dice, roll
+from metasched.evaluators.graph import NEVER
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import NEVER
 from metasched.evaluators.waiting.heads import (
     FIRST_MODE,
     HEADS,

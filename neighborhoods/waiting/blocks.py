@@ -6,8 +6,8 @@ A change of machine is judged as by Mastrolilli and Gambardella.
 
 from metasched.evaluators.compilation import inlined, routine, wide
 from metasched.evaluators.dice import roll
+from metasched.evaluators.graph import NEVER
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import NEVER
 from metasched.evaluators.waiting.heads import (
     DURATION,
     HEADS,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
+from metasched.evaluators.graph import NEVER
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import NEVER
 from metasched.evaluators.waiting.heads import (
     DURATION,
     FIRST_MODE,

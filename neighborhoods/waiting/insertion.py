@@ -10,8 +10,7 @@ import numpy as np
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
 from metasched.evaluators.dice import new_dice
 from metasched.evaluators.goal import Goal
-from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import (
+from metasched.evaluators.graph import (
     BACKWARD,
     END_EVENT,
     FIRST_HOLD,
@@ -23,6 +22,7 @@ from metasched.evaluators.waiting.graph import (
     OUT_SLOT,
     Graph,
 )
+from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.sequencing import NO_MODE, Sequencing, link, set_mode, unlink
 from metasched.evaluators.waiting.timing import (
     COST,

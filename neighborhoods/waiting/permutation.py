@@ -6,8 +6,8 @@ import numpy as np
 
 from metasched.evaluators.compilation import kernel, routine, wide
 from metasched.evaluators.dice import roll
+from metasched.evaluators.graph import NEVER
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import NEVER
 
 
 class Line(NamedTuple):

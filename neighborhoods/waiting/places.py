@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from metasched.evaluators.compilation import inlined, routine, wide
 from metasched.evaluators.goal import Goal
-from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import (
+from metasched.evaluators.graph import (
     BACKWARD,
     BEGINS,
     END_EVENT,
@@ -21,6 +20,7 @@ from metasched.evaluators.waiting.graph import (
     Graph,
     setup_between,
 )
+from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting.sequencing import Sequencing, last_hold_before
 from metasched.evaluators.waiting.timing import COST, LIMIT, Timing
 

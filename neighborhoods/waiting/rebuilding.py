@@ -5,8 +5,8 @@ from typing import NamedTuple
 from metasched.evaluators.compilation import inlined, kernel, routine, wide
 from metasched.evaluators.dice import roll
 from metasched.evaluators.goal import Goal, standing_of
+from metasched.evaluators.graph import FORWARD, JOB, NEVER, OP, Graph
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import FORWARD, JOB, NEVER, OP, Graph
 from metasched.evaluators.waiting.sequencing import NO_MODE, Sequencing, copy_words, take_out
 from metasched.evaluators.waiting.timing import COST, Timing, mend_order, retime
 from metasched.neighborhoods.waiting.insertion import INSERTED, Inserter, insert_run, raise_tails

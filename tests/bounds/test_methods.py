@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import metasched
 from metasched.bounds.machine_load import Visit
 from metasched.bounds.one_machine import preemptive_makespan
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.search import registry
 from metasched.search.relaxation import with_shortest_setups
 from tests.support import T, fewer, model, no_wait, optimum, pair_optimum, shops
@@ -37,7 +37,7 @@ def test_no_method_exceeds_the_optimum(problem, workers):
 
 @given(shops(1, 5))
 def test_shortest_setups_forbid_no_schedule(problem):
-    assert pair_optimum(without_pauses(with_shortest_setups(problem))) <= optimum(problem)
+    assert pair_optimum(run_to_end(with_shortest_setups(problem))) <= optimum(problem)
 
 
 def test_a_bridged_setup_leads_to_no_wrong_proof():

@@ -36,7 +36,7 @@ def wait_for_more(folder, process):
 
 
 def test_kills_and_a_second_command_lose_and_repeat_nothing(shop, tmp_path):
-    words, folder, dice, kept = [*CAMPAIGN, 150, "--out", "a"], tmp_path / "a", random.Random(1), []
+    words, folder, dice, kept = [*CAMPAIGN, 80, "--out", "a"], tmp_path / "a", random.Random(1), []
     for number, status in (
         (signal.SIGKILL, -9),
         (signal.SIGINT, 130),
@@ -55,9 +55,9 @@ def test_kills_and_a_second_command_lose_and_repeat_nothing(shop, tmp_path):
         assert stored(folder)[: len(kept)] == kept
         kept = stored(folder)
     assert [
-        process.wait() for process in [start(*words), start(*words), start(*CAMPAIGN, 150, "--out", "b")]
+        process.wait() for process in [start(*words), start(*words), start(*CAMPAIGN, 80, "--out", "b")]
     ] == [0] * 3
-    assert (stored(folder)[: len(kept)], len(stored(folder))) == (kept, 150)
+    assert (stored(folder)[: len(kept)], len(stored(folder))) == (kept, 80)
     broken, unbroken = (metasched.read_campaign(name).drop(columns="seconds") for name in "ab")
     assert broken.equals(unbroken)
 

@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
 
+from metasched.evaluators.running import run_to_end
 from metasched.evaluators.shop import mirrored
 from metasched.evaluators.sieve import LOOSE, TOP, build_sieve, sift
-from metasched.evaluators.windows import complete_windows, without_pauses
+from metasched.evaluators.windows import complete_windows
 from metasched.search.arrays import shop_of
 from tests.support import FIXTURE_A, collide, no_wait, shops
 
@@ -50,7 +51,7 @@ def test_the_mirrored_shop_has_the_reflected_windows(problem):
 @given(shops(4, 4, scales=(1, 9)), st.integers(1, 3), st.lists(st.integers(0, 40), min_size=2, max_size=2))
 def test_the_sieve_keeps_every_start_that_pushing_one_job_can_free(problem, words, distances):
     shop, max_push, job = shop_of(problem), 2, 2
-    sieve = without_pauses(build_sieve(shop, complete_windows(shop), (0, max_push), words))
+    sieve = run_to_end(build_sieve(shop, complete_windows(shop), (0, max_push), words))
     distances = [min(distance, int(shop.reach[live])) for live, distance in enumerate(distances)]
     free = np.full((2, sieve.bits.shape[-1]), -1)
     for live, distance in enumerate(distances):

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metasched
+from metasched.evaluators.running import run_to_end
 from metasched.evaluators.shop import horizon_of, shifted
-from metasched.evaluators.windows import complete_windows, without_pauses
+from metasched.evaluators.windows import complete_windows
 from metasched.exact import lennartz
 from metasched.exact.path_relaxation import tune_prices
 from metasched.exact.refuter import search_alone
@@ -22,9 +23,9 @@ SCALES = (1, 1, 1, 10**7)
 
 
 def assert_decides(refuter, problem, best, marks=0):
-    without_pauses(search_alone(refuter, best - 1))
+    run_to_end(search_alone(refuter, best - 1))
     assert refuter.found is None
-    without_pauses(search_alone(refuter, best))
+    run_to_end(search_alone(refuter, best))
     assert value(problem, refuter.found - marks) == best
 
 
@@ -34,9 +35,9 @@ def assert_dp_decides(problem, best, size, rng):
     marks = rng.choice([0 * shop.length, shop.length // 2, shop.length])
     shop, jobs, proved = shifted(shop, marks), len(marks), []
     windows, spans = complete_windows(shop), new_spans(shop, min(size, jobs))
-    without_pauses(fill_spans(shop, windows, spans, range(jobs)))
+    run_to_end(fill_spans(shop, windows, spans, range(jobs)))
     prices = np.array([rng.randint(-9, 9) for _ in range(jobs)])
-    tuned, _ = without_pauses(tune_prices(spans, prices * 0, horizon_of(shop), 30, proved.append))
+    tuned, _ = run_to_end(tune_prices(spans, prices * 0, horizon_of(shop), 30, proved.append))
     assert 0 <= max(proved) <= best
     dp = SetDp(shop, windows, (spans, reversed_spans(spans, jobs)), rng.choice([prices, tuned]), 2**20)
     assert_decides(dp, problem, best, marks)
@@ -65,7 +66,7 @@ def test_the_dp_equals_the_tree_where_states_dominate_each_other(rng, kind, size
         )
     tree, best = Tree(*tables(problem)), 2 * problem.horizon
     while True:
-        without_pauses(search_alone(tree, best - 1))
+        run_to_end(search_alone(tree, best - 1))
         if tree.found is None:
             break
         best = value(problem, tree.found)

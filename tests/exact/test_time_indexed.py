@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import metasched
+from metasched.evaluators.running import run_to_end
 from metasched.evaluators.stage.arrays import NEVER
 from metasched.evaluators.stage.line import new_line, timetable
-from metasched.evaluators.windows import without_pauses
 from metasched.exact.indexed.branching import split_starts
 from metasched.exact.indexed.columns import ColumnLp
 from metasched.exact.indexed.cuts import SINGLE, A, B, C, Cut, row_of
@@ -78,11 +78,11 @@ def point_of(model, values):
 
 
 def solved(lp, alive=None):
-    return without_pauses(lp.solve(np.ones(len(lp.model.jobs), bool) if alive is None else alive, 1e9, None))
+    return run_to_end(lp.solve(np.ones(len(lp.model.jobs), bool) if alive is None else alive, 1e9, None))
 
 
 def separated(model, point, *families):
-    return without_pauses(violated_rows(model, point, families))
+    return run_to_end(violated_rows(model, point, families))
 
 
 def textbook_bound(model):
@@ -133,7 +133,7 @@ def test_x1_is_cut_ordered_and_split_as_worked_out():
     assert rows.tolist() == [row_of(Cut(SINGLE, 0, -1, -1, 2, 2, 2, 3, 3, 3), model).tolist()]
     assert rows @ point == pytest.approx([1.5])
     assert virtual_starts(model, point)[0] == pytest.approx([1.5, 3, 4])
-    orders = [*lp_orders(model, point), without_pauses(dispatch_order(jobs))]
+    orders = [*lp_orders(model, point), run_to_end(dispatch_order(jobs))]
     assert [new_line(jobs, order).cost[-1] for order in orders] == [78, 82, 82, 82]
     children = split_starts(model, np.ones(len(point), bool), point)
     assert [solved(PlainLp(model), alive).bound + model.offset for alive in children] == pytest.approx(
@@ -163,7 +163,7 @@ def test_x2_needs_both_kinds_of_cuts():
     pairs = [(0, 0), (0, 16), (1, 2), (1, 5), (2, 11), (2, 12), (3, 1), (3, 5), (4, 7), (4, 8)]
     point = point_of(model, dict.fromkeys(pairs, 0.5))
     assert row_of(Cut(C, 3, 1, -1, 2, 2, 3, 5, 6, 6), model) @ point == 2.5
-    assert new_line(stage_of(X2), without_pauses(dispatch_order(stage_of(X2)))).cost[-1] == 378
+    assert new_line(stage_of(X2), run_to_end(dispatch_order(stage_of(X2)))).cost[-1] == 378
 
 
 def test_x6_violates_its_cut():
@@ -265,7 +265,7 @@ class Keeper:
 def test_the_tree_equals_enumeration(options, data):
     problem = data.draw(stages(4, 7, machines=(1,) if options.branching == "pos" else (1, 1, 2)))
     keeper = Keeper(stage_of(problem))
-    without_pauses(Tree(model_of(keeper.jobs, 1), keeper, options).search())
+    run_to_end(Tree(model_of(keeper.jobs, 1), keeper, options).search())
     assert max(keeper.bounds) == keeper.value == min(least_cost(problem), INFEASIBLE)
 
 
@@ -274,7 +274,7 @@ def test_all_options_agree_where_the_tree_branches(seed):
     jobs, values, nodes = stage_of(metasched.generate("completion", 14, seed=seed)), set(), 0
     for options in product(("plain", "columns"), (0, 2), ("sos", "pos")):
         keeper = Keeper(jobs)
-        without_pauses((tree := Tree(model_of(jobs, 1), keeper, Options(*options))).search())
+        run_to_end((tree := Tree(model_of(jobs, 1), keeper, Options(*options))).search())
         values, nodes = values | {keeper.value, max(keeper.bounds)}, nodes + tree.nodes
     assert len(values) == 1
     assert nodes

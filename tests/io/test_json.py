@@ -7,6 +7,7 @@ from hypothesis import given
 
 import metasched
 from metasched import InputError
+from metasched.io.settings import read_params
 from tests.support import ROOT, T, model, no_wait, shops
 
 STORED = ROOT / "tests" / "io" / "stored"
@@ -81,3 +82,18 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         metasched.write(no_wait(T), tmp_path / "t.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_stored_parameters_of_format_1_open():
+    params = read_params(STORED / "params-1.toml", [])
+    result = metasched.solve(
+        metasched.generate("jobshop", 4, 3, no_wait=True), "tabu", params=params, iterations=1
+    )
+    assert (result.params["tenure"], result.params["neighborhood"]) == (6, "pairs")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("plan", ["project-plan-1.json", "project-plan-1.csv"])
+def test_a_stored_project_and_its_plan_of_format_1_open(plan):
+    schedule = metasched.read_result(STORED / plan, metasched.read(STORED / "project-1.json")).schedule
+    assert (schedule.value, schedule.pieces(0, 0)) == (9, [(0, 1), (4, 7)])

@@ -2,7 +2,7 @@ import pytest
 
 import metasched
 from metasched.model.collisions import self_collision
-from metasched.model.generators import KINDS, taillard_routes
+from metasched.model.generators.shops import KINDS, taillard_routes
 from tests.support import DATA, needs_data
 
 

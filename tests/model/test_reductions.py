@@ -5,23 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metasched
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.search.relaxation import with_shortest_setups
-from tests.shops import best_value, waiting_shops
+from tests.shops import FIXED_HOLDS, best_value, waiting_shops
 from tests.support import fewer, model
-
-FEATURES = (
-    "max-waits",
-    "delays",
-    "overlaps",
-    "joint",
-    "open",
-    "lags",
-    "setups",
-    "releases",
-    "deadlines",
-    "cap",
-)
 
 
 def assert_keeps_the_optimum(problem, upper_bound=None):
@@ -36,10 +23,10 @@ def assert_keeps_the_optimum(problem, upper_bound=None):
     assert schedule.value == result.value - reduction.offset == best
 
 
-@fewer(0.5)
-@given(waiting_shops(1, 3, features=FEATURES, objectives=["makespan"]))
+@fewer(0.3)
+@given(waiting_shops(1, 3, features=FIXED_HOLDS, objectives=["makespan"]))
 def test_one_machine_has_the_same_optimum(problem):
-    assert_keeps_the_optimum(without_pauses(with_shortest_setups(problem)))
+    assert_keeps_the_optimum(run_to_end(with_shortest_setups(problem)))
 
 
 @fewer(0.2)

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 import metasched
 from metasched.evaluators.orders import queue_up
+from metasched.evaluators.running import run_to_end
 from metasched.evaluators.shop import makespan, mirrored, mirrored_starts
 from metasched.evaluators.sieve import build_sieve
 from metasched.evaluators.slices import cut, paste
-from metasched.evaluators.windows import complete_windows, without_pauses
+from metasched.evaluators.windows import complete_windows
 from metasched.neighborhoods import beam_pass, shortlist
 from metasched.neighborhoods.beam_score import POINTS
 from metasched.search.arrays import shop_of
@@ -23,7 +24,7 @@ def run_pass(shop, width, places=None, pushes=None, batch=10**9):
     starts = queue_up(shop, order)
     part = cut(shop, starts, *np.split(np.argsort(starts), places or [0, len(order)]))
     windows = complete_windows(part.shop, part.fence)
-    sieve = without_pauses(build_sieve(part.shop, windows, pushes or (part.fence, part.fence), 2))
+    sieve = run_to_end(build_sieve(part.shop, windows, pushes or (part.fence, part.fence), 2))
     beam = beam_pass.new_pass(
         part.shop, windows, sieve, beam_pass.Style(part.shop.length / 3, 0.6, 2), width, 16
     )

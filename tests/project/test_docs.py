@@ -4,8 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
-import subprocess
-import sys
+from pathlib import Path
 
 import matplotlib
 import pytest
@@ -19,6 +18,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(page):
+    """Those for a cluster are left to its own tests."""
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [line for line in lines if line.startswith("metasched ") and "--cluster" not in line]
 
 
 @pytest.fixture(autouse=True)
@@ -36,12 +41,22 @@ def test_the_python_examples_run_and_print_a_result(page, capsys):
     assert re.search("feasible|optimal", capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "planning.md"])
-def test_the_command_line_examples_succeed(page):
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_the_command_line_examples_succeed(page, run):
+    """On small shops, and with their budgets cut."""
     shutil.copytree(ROOT / "examples" / "pharma", "examples/pharma")
-    for line in "".join(blocks(ROOT / "docs" / page, "sh")).splitlines():
-        done = subprocess.run([sys.executable, "-m", *shlex.split(line)], capture_output=True, text=True)
-        assert (done.returncode, "warning" in done.stderr) == (0, False), line
+    Path("shops").mkdir()
+    for seed, path in enumerate(["shop.txt", *(f"shops/{name}.txt" for name in "abcd")]):
+        metasched.write(metasched.generate("jobshop", 5, 3, seed=seed), path)
+    for line in commands(page):
+        line = re.sub(
+            r"--(trials|seeds) \d+", r"--\1 2", re.sub(r"--time-limit \d+", "--time-limit 0.3", line)
+        )
+        words = shlex.split(
+            line.replace("shops/*.txt", " ".join(map(str, Path().glob("shops/*")))), comments=True
+        )
+        done = run(*words[1:])
+        assert (done.status, "warning" in done.err) == (0, False), line
 
 
 @pytest.mark.parametrize(("language", "jobs"), [("text", 3), ("json", 1)])

@@ -1,6 +1,6 @@
 import numpy as np
 
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.propagation.catalogue import loop_of
 from metasched.propagation.domains import remove
 from metasched.propagation.state import new_state
@@ -19,7 +19,7 @@ def starts_left(state):
 
 def propagate(rules, state):
     """The starts that are left, or None if the rules fail."""
-    return starts_left(state) if without_pauses(loop_of(rules)(state)) else None
+    return starts_left(state) if run_to_end(loop_of(rules)(state)) else None
 
 
 def one_machine(*tasks):

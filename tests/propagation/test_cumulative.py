@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.propagation.catalogue import RULES, rules_named
 from metasched.propagation.cumulative.spans import raise_earliest
 from metasched.propagation.domains import keep_between, new_domains
@@ -57,7 +57,7 @@ def link_ends(state):
 def bounds_after(rules, *case):
     """By task: the earliest start and end, and minus the latest. None if the rules fail."""
     state = state_of(*case)
-    if not without_pauses(Loop({"link": link_ends} | rules_named(rules))(state)):
+    if not run_to_end(Loop({"link": link_ends} | rules_named(rules))(state)):
         return None
     (pool,), earliest, latest = state.pools, state.domains.earliest, state.domains.latest
     ends = [side[pool.ends] + pool.offsets for side in (earliest, latest)]

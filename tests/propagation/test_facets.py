@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.propagation.catalogue import loop_of
 from metasched.propagation.facets.compatibility import compatibility
 from metasched.propagation.facets.lifting import Inequality, lift, split
@@ -73,4 +73,4 @@ def test_both_separations_cut_off_a_point_of_the_plain_lp():
 @fewer(0.1)
 @given(shops(2, 4, scales=(1000, 10**9)))
 def test_with_runs_of_many_starts_the_optimum_is_still_not_refuted(problem):
-    assert without_pauses(loop_of("lp, lp-cuts")(state_of(problem, pair_optimum(problem))))
+    assert run_to_end(loop_of("lp, lp-cuts")(state_of(problem, pair_optimum(problem))))

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metasched
-from metasched.evaluators.windows import pair_windows, without_pauses
+from metasched.evaluators.running import run_to_end
+from metasched.evaluators.windows import pair_windows
 from metasched.propagation.catalogue import RULES, loop_of, rules_named
 from metasched.propagation.domains import remove
 from metasched.propagation.pruning import pruned
@@ -55,7 +56,7 @@ def test_densities_let_a_task_start_at_the_very_end_of_a_range():
 @given(shops(2, 4), rngs, st.sampled_from(["differences", "energetic", "edge-finding, not-first", "2-job"]))
 def test_shaving_removes_no_feasible_start(problem, rng, detector):
     state, schedules = tight_case(problem, rng)
-    is_alive = state.domains.are_alive and without_pauses(shave(state, loop_of(detector)))
+    is_alive = state.domains.are_alive and run_to_end(shave(state, loop_of(detector)))
     assert_sound(starts_left(state) if is_alive else None, schedules)
 
 
@@ -63,7 +64,7 @@ def test_shaving_removes_no_feasible_start(problem, rng, detector):
 def test_a_tuple_of_all_jobs_leaves_exactly_the_feasible_starts(problem, rng):
     state, schedules = tight_case(problem, rng)
     rule = partial(rules_named(f"{state.jobs}-job")[f"{state.jobs}-job"], filtered=False)
-    is_alive = state.domains.are_alive and without_pauses(rule(state))
+    is_alive = state.domains.are_alive and run_to_end(rule(state))
     assert is_alive == bool(len(schedules))
     assert not is_alive or starts_left(state) == [set(used) for used in schedules.T.tolist()]
 
@@ -71,7 +72,7 @@ def test_a_tuple_of_all_jobs_leaves_exactly_the_feasible_starts(problem, rng):
 @given(shops(2, 4), st.integers(0, 2))
 def test_a_pruned_shop_keeps_every_schedule_within_the_limit(problem, slack):
     limit = least_limit(problem) + slack
-    shop, windows = without_pauses(pruned(*tables(problem), limit))
+    shop, windows = run_to_end(pruned(*tables(problem), limit))
     for starts in all_schedules(problem, limit)[:200].tolist():
         assert min(starts - shop.head) >= 0 and max(starts + shop.tail) <= limit
         for a, one in enumerate(starts):
@@ -82,7 +83,7 @@ def test_a_pruned_shop_keeps_every_schedule_within_the_limit(problem, slack):
 def test_pruning_drops_windows_at_the_optimum():
     shop, windows = tables(metasched.generate("jobshop", 5, 5, no_wait=True))
     limit = metasched.solve(metasched.generate("jobshop", 5, 5, no_wait=True), workers=1).value
-    fewer_windows = without_pauses(pruned(shop, windows, limit))[1]
+    fewer_windows = run_to_end(pruned(shop, windows, limit))[1]
     counts = [
         sum(len(list(pair_windows(table, a, b))) for a in range(5) for b in range(a))
         for table in (fewer_windows, windows)
@@ -160,7 +161,7 @@ def test_facets_refute_what_the_plain_lp_allows():
 
 def test_the_loop_runs_cheap_rules_first_and_counts():
     loop = loop_of("3-job, 2-job")
-    assert without_pauses(loop(state_of(no_wait(FIXTURE_A), 14)))
+    assert run_to_end(loop(state_of(no_wait(FIXTURE_A), 14)))
     assert loop.prunings["3-job"] == 1 and loop.calls["3-job"] == 2
     assert loop.calls["2-job"] == loop.prunings["2-job"] + 2
     assert str(loop).startswith("2-job")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from metasched.bounds.stage.relaxed import preemptive_bound, priced_bound
 from metasched.evaluators.compilation import kernel
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.exact.stage.fitting import fit
 from metasched.propagation.stage import late_jobs, tardiness
 from metasched.propagation.stage.late_jobs import LATE, ON_TIME, OPEN
@@ -125,14 +125,14 @@ def test_a_job_that_is_due_late_loses_the_first_place():
 @given(stages(1, 6, deadlines=0.4, scales=(1, 1, 10**6)))
 def test_the_quick_bounds_hold(problem):
     jobs = stage_of(problem)
-    assert max(preemptive_bound(jobs), without_pauses(priced_bound(jobs))[0]) <= least_cost(problem)
+    assert max(preemptive_bound(jobs), run_to_end(priced_bound(jobs))[0]) <= least_cost(problem)
 
 
 @fewer(2)
 @given(stages(1, 6, objectives=[TARDINESS], deadlines=1))
 def test_jobs_fit_their_deadlines_if_any_order_does(problem):
     jobs = stage_of(problem)
-    starts = without_pauses(fit(jobs, jobs.deadline))
+    starts = run_to_end(fit(jobs, jobs.deadline))
     assert (starts is None) == (least_cost(problem) == math.inf)
     if starts is not None:
         ends = starts + jobs.duration

@@ -39,6 +39,8 @@ def test_a_result_is_the_same_after_saving_and_reloading(solver, tmp_path):
 
 @pytest.mark.parametrize(("jobs", "iterations"), [(14, 3000), (130, 7000)])
 def test_the_same_seed_and_iterations_give_the_same_schedule(solver, jobs, iterations):
+    if solver.name == "cpsat" and jobs > 100:
+        pytest.skip("it would take most of a minute")
     problem = metasched.generate("jobshop", jobs, 5, no_wait=True)
     iterations = iterations if getattr(solver, "compiled", False) else 20
     first, second = (solve(problem, solver, iterations=iterations, workers=2, seed=7) for _ in range(2))

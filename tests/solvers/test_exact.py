@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 import metasched
 from benchmarks import instances
 from metasched.bounds.search import METHODS
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.search.relaxation import with_shortest_setups
 from tests.support import needs_data, optimum, shops
 
 
 @given(shops(1, 5, scales=(1, 1, 10**7)), st.sampled_from(METHODS), st.integers(1, 3))
 def test_what_it_calls_optimal_is_so_and_only_bridged_setups_keep_it_from_a_proof(problem, method, workers):
-    is_bridged = without_pauses(with_shortest_setups(problem)) is not problem
+    is_bridged = run_to_end(with_shortest_setups(problem)) is not problem
     iterations = 2000 if is_bridged else 10**8
     result = metasched.solve(
         problem, "exact", params={"method": method}, iterations=iterations, workers=workers

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metasched
+from metasched.bounds.events import events_of
 from metasched.bounds.project.energy import subset_bound
 from metasched.bounds.project.rules import disjunction_ratio, rules_for
 from metasched.bounds.project.search import Search
-from metasched.bounds.waiting.events import events_of
 from metasched.bounds.waiting.search import Search as Learning
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.exact.preemptive.tree import EVERY_LEVEL, PreemptiveTree, is_preemptive_job_shop
 from metasched.model.splitting import into_ticks
 from metasched.search.activity_lists import Decoder
@@ -124,9 +124,9 @@ def test_the_preemptive_tree_finds_the_optimum_and_refutes_less(rng):
     problem = preemptive_shop(rng)
     assert is_preemptive_job_shop(problem)
     best, tree, starts = best_value(problem), PreemptiveTree(problem), np.zeros(16, np.int64)
-    assert without_pauses(tree.seek(best - 1, starts, 0, EVERY_LEVEL)).is_refuted
-    assert without_pauses(tree.seek(best, starts, 0, EVERY_LEVEL)).ends.max() == best
-    assert not without_pauses(tree.seek(best, starts, 0, 0)).is_refuted
+    assert run_to_end(tree.seek(best - 1, starts, 0, EVERY_LEVEL)).is_refuted
+    assert run_to_end(tree.seek(best, starts, 0, EVERY_LEVEL)).ends.max() == best
+    assert not run_to_end(tree.seek(best, starts, 0, 0)).is_refuted
 
 
 @pytest.mark.parametrize("method", ["auto", "tree", "lds", "dds"])
@@ -166,7 +166,7 @@ def test_the_subset_bound_counts_a_head_and_a_tail_for_each_unit():
 @pytest.mark.parametrize(("share", "is_energetic"), [(0.4, True), (1, False)])
 def test_the_disjunction_ratio_chooses_the_rules(share, is_energetic):
     problem = metasched.generate("project", 20, params={"share": share, "links": 0.5})
-    events = without_pauses(events_of(problem))
+    events = run_to_end(events_of(problem))
     assert (disjunction_ratio(events, problem.horizon) < 0.2) == is_energetic
     assert ("energetic" in rules_for(problem, events)) == is_energetic
 

@@ -11,33 +11,20 @@ from hypothesis import strategies as st
 
 import metasched
 from metasched.bounds.waiting.search import Search
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.exact.learning import engine
 from metasched.model.figures import critical_chain
 from metasched.model.objectives import OBJECTIVES
 from metasched.search.registry import BOUNDS, solver_named
 from metasched.search.relaxation import with_shortest_setups
-from tests.shops import assert_is_proved, best_value, draw_waiting_shop, waiting_shops
+from tests.shops import FIXED_HOLDS, assert_is_proved, best_value, draw_waiting_shop, waiting_shops
 from tests.support import DATA, T, fewer, model, needs_data
 
 FREE = {
     "features": ("delays", "alternatives", "setups", "releases"),
     "objectives": ("makespan", "max-lateness"),
 }
-FIXED = {
-    "features": (
-        "max-waits",
-        "delays",
-        "overlaps",
-        "joint",
-        "open",
-        "lags",
-        "setups",
-        "releases",
-        "deadlines",
-        "cap",
-    )
-}
+FIXED = {"features": FIXED_HOLDS}
 
 
 def solve(problem, solver="auto", **options):
@@ -92,7 +79,7 @@ def test_tabu_reports_valid_schedules_with_their_true_values(problem):
 @fewer(0.5)
 @given(waiting_shops(2, 4, **FIXED, objectives=["makespan"]))
 def test_the_search_of_brucker_hilbig_and_hurink_equals_cp_sat(problem):
-    problem = without_pauses(with_shortest_setups(problem))
+    problem = run_to_end(with_shortest_setups(problem))
     assert_is_proved(solve(problem, Search, params={"method": "bhh"}, iterations=10**7), best_value(problem))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from metasched.bounds.machine_load import Visit
 from metasched.bounds.one_machine import preemptive_makespan
+from metasched.evaluators import graph as g
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.model.objectives import MAKESPAN, value_of_ends
 from metasched.model.problem import Downtime, Problem
 from metasched.search.graphs import sure_holds

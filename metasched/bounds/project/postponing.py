@@ -4,10 +4,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from metasched.bounds.waiting.events import Events
+from metasched.bounds.events import Events
 from metasched.errors import UnsupportedError
+from metasched.evaluators import graph as g
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.model.problem import Problem
 from metasched.model.traits import Trait
 from metasched.propagation.loop import Loop

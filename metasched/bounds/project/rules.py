@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metasched.bounds.waiting.events import Events
-from metasched.evaluators.waiting import graph as g
+from metasched.bounds.events import Events
+from metasched.evaluators import graph as g
 from metasched.model.problem import Problem
 from metasched.model.traits import Trait
 from metasched.propagation.differences import PATH

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from metasched.bounds.events import MOST_EVENTS, events_of
+from metasched.bounds.learning import prove
 from metasched.bounds.project import postponing, preemptive
 from metasched.bounds.project.rules import BASIC_RULES, rules_for
 from metasched.bounds.project.ticks import prove_by_ticks
 from metasched.bounds.shaving import refute_limits
-from metasched.bounds.waiting.events import MOST_EVENTS, events_of
-from metasched.bounds.waiting.proof import prove
 from metasched.errors import UnsupportedError
 from metasched.exact.preemptive.tree import MOST_OPERATIONS, is_preemptive_job_shop
 from metasched.model.objectives import MAKESPAN

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from metasched.bounds import shaving as no_wait
+from metasched.bounds.events import Events
 from metasched.bounds.project.rules import rules_for
 from metasched.bounds.waiting import shaving
-from metasched.bounds.waiting.events import Events
 from metasched.model.traits import PROJECT_RULES
 from metasched.propagation.loop import Loop
 from metasched.search.params import param

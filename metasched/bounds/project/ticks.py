@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from metasched.bounds.waiting.proof import prove
+from metasched.bounds.learning import prove
 from metasched.evaluators.shop import Array
 from metasched.model.splitting import Split, into_ticks
 from metasched.search.graphs import placements_of

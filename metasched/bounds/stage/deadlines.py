@@ -22,7 +22,7 @@ def settle_deadlines(board: Orders) -> Generator[int, None, bool]:
             yield next(steps)
     except StopIteration as done:
         if done.value is None:
-            from metasched.bounds.conflicts import report_conflict
+            from metasched.bounds.cut_down import report_conflict
 
             yield from report_conflict(board.problem, board.worker, _is_refuted)
             return False

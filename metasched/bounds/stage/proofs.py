@@ -116,7 +116,7 @@ def _by_dp(board: Orders, params: Any) -> Iterator[int]:
 
 
 def _by_learning(board: Orders, params: Any) -> Iterator[int]:
-    from metasched.bounds.waiting.proof import prove
+    from metasched.bounds.learning import prove
 
     return prove(board)
 

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from metasched.bounds.waiting.events import Events, events_of
+from metasched.bounds.events import Events, events_of
 from metasched.errors import UnsupportedError
 from metasched.evaluators.shop import MACHINE, SETUP_COLUMN, SETUP_ROW, Array
 from metasched.model.checker import check

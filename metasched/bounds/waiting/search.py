@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from metasched.bounds.events import MOST_EVENTS, events_of
+from metasched.bounds.learning import Prover, close_gap, new_prover
 from metasched.bounds.waiting import bhh
-from metasched.bounds.waiting.events import MOST_EVENTS, events_of
-from metasched.bounds.waiting.proof import Prover, close_gap, new_prover
 from metasched.errors import UnsupportedError
 from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem

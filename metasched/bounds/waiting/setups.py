@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from metasched.evaluators import graph as g
+from metasched.evaluators.graph import Graph
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
-from metasched.evaluators.waiting.graph import Graph
 from metasched.model.objectives import MAKESPAN, TOTAL_SETUP
 from metasched.model.traits import WAITING_SHOP
 from metasched.search.graphs import graph_of, setups_among

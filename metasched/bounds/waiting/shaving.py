@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from metasched.bounds import shaving
-from metasched.bounds.waiting.events import MOST_EVENTS, Events, events_of
+from metasched.bounds.events import MOST_EVENTS, Events, events_of
 from metasched.model.problem import Problem
 from metasched.model.traits import OTHER_OBJECTIVES, WAITING_SHOP, Trait
 from metasched.propagation.loop import Loop

@@ -7,8 +7,8 @@ them, as splits. Once those are decided too, the tasks are fixed from the earlie
 from typing import NamedTuple
 
 from metasched.evaluators.compilation import inlined, routine, wide
+from metasched.evaluators.graph import NEVER
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting.graph import NEVER
 from metasched.exact.learning.store import (
     DEPTH,
     END_VIEW,

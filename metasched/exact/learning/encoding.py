@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.evaluators import graph as g
+from metasched.evaluators.graph import Graph
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
-from metasched.evaluators.waiting.graph import Graph
 from metasched.exact.learning.formula import Formula
 from metasched.model.arcs import opening_steps
 from metasched.model.objectives import COMPLETION, LATE_JOBS, TARDINESS, TOTAL_SETUP

@@ -18,7 +18,7 @@ from metasched.exact.preemptive.nodes import (
     NONE,
     RELEASE,
     START,
-    Shop,
+    PreemptiveShop,
     raise_times,
     settle,
 )
@@ -45,7 +45,7 @@ class Tree(NamedTuple):
 
 
 @kernel
-def search(shop: Shop, tree: Tree, work: int) -> int:
+def search(shop: PreemptiveShop, tree: Tree, work: int) -> int:
     counts, until = tree.counts, shop.work[0] + work
     while counts[DEPTH] >= 0:
         if shop.work[0] >= until:
@@ -63,7 +63,7 @@ def search(shop: Shop, tree: Tree, work: int) -> int:
 
 
 @inlined
-def _ready_at(shop: Shop, node: Array, op: int) -> int:
+def _ready_at(shop: PreemptiveShop, node: Array, op: int) -> int:
     """FAR if it is done, or if that is not yet known."""
     previous = shop.ops[op, NEXT + 1]
     if not node[LEFT, op] or (previous != NONE and node[LEFT, previous]):
@@ -73,7 +73,7 @@ def _ready_at(shop: Shop, node: Array, op: int) -> int:
 
 
 @inlined
-def _next_moment(shop: Shop, node: Array) -> tuple[int, int]:
+def _next_moment(shop: PreemptiveShop, node: Array) -> tuple[int, int]:
     time, machine = FAR, NONE
     shop.work[0] += len(shop.ops)
     for op in range(len(shop.ops)):
@@ -88,7 +88,7 @@ def _is_blocked(node: Array, op: int) -> bool:
 
 
 @inlined
-def _list_choices(shop: Shop, tree: Tree, node: Array, time: int, machine: int) -> int:
+def _list_choices(shop: PreemptiveShop, tree: Tree, node: Array, time: int, machine: int) -> int:
     choices, count, has_inner, first_last = tree.choices, 0, False, len(shop.ops)
     for op in shop.queues[0, shop.first[machine] : shop.first[machine + 1]]:
         if _ready_at(shop, node, op) > time or _is_blocked(node, op):
@@ -132,7 +132,7 @@ def _descend(tree: Tree, count: int) -> int:
 
 
 @inlined
-def _run(shop: Shop, node: Array, chosen: int, time: int) -> bool:
+def _run(shop: PreemptiveShop, node: Array, chosen: int, time: int) -> bool:
     """Until it ends, or another operation may arrive."""
     machine, until = shop.ops[chosen, MACHINE], time + node[LEFT, chosen]
     queue = shop.queues[0, shop.first[machine] : shop.first[machine + 1]]

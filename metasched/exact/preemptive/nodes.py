@@ -15,7 +15,7 @@ MACHINE, RELEASE, NEXT = range(3)
 NONE = -1
 
 
-class Shop(NamedTuple):
+class PreemptiveShop(NamedTuple):
     """Machine m has the operations `queues[way, first[m]:first[m + 1]]`, which are kept sorted by start."""
 
     ops: Array
@@ -27,7 +27,7 @@ class Shop(NamedTuple):
 
 
 @routine
-def raise_times(shop: Shop, node: Array, way: int, op: int, start: int, end: int) -> bool:
+def raise_times(shop: PreemptiveShop, node: Array, way: int, op: int, start: int, end: int) -> bool:
     """And those of the rest of its job. False if that leaves one of them no room."""
     starts, ends = node[START + way], node[END + way]
     while op != NONE and node[LEFT, op] and (start > starts[op] or end > ends[op]):
@@ -41,7 +41,7 @@ def raise_times(shop: Shop, node: Array, way: int, op: int, start: int, end: int
 
 
 @kernel
-def settle(shop: Shop, node: Array) -> bool:
+def settle(shop: PreemptiveShop, node: Array) -> bool:
     """Preemptive edge-finding on each machine that has changed, until none has."""
     machine, clean, machines = 0, 0, len(shop.is_dirty)
     while clean < machines:
@@ -57,7 +57,7 @@ def settle(shop: Shop, node: Array) -> bool:
 
 
 @inlined
-def _follow_blockers(shop: Shop, node: Array, way: int, machine: int) -> bool:
+def _follow_blockers(shop: PreemptiveShop, node: Array, way: int, machine: int) -> bool:
     for op in shop.queues[way, shop.first[machine] : shop.first[machine + 1]]:
         blocker = node[BLOCKER, op]
         if blocker != NONE and node[LEFT, blocker]:
@@ -68,7 +68,7 @@ def _follow_blockers(shop: Shop, node: Array, way: int, machine: int) -> bool:
 
 
 @inlined
-def _find_edges(shop: Shop, node: Array, way: int, machine: int) -> bool:
+def _find_edges(shop: PreemptiveShop, node: Array, way: int, machine: int) -> bool:
     queue, starts, table = (
         shop.queues[way, shop.first[machine] : shop.first[machine + 1]],
         node[START + way],

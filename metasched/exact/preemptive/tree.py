@@ -47,7 +47,7 @@ class PreemptiveTree:
         machines, numbers = np.unique(machines[self._kept], return_inverse=True)[1], np.arange(size)
         following = np.where(jobs == np.append(jobs[1:], -1), numbers + 1, n.NONE)
         previous = np.where(jobs == np.append(-1, jobs[:-1]), numbers - 1, n.NONE)
-        self._shop = n.Shop(
+        self._shop = n.PreemptiveShop(
             np.column_stack([machines, self._releases[self._kept], following, previous]),
             np.append(0, np.bincount(machines).cumsum()),
             np.tile(np.argsort(machines), (2, 1)),

@@ -2,19 +2,21 @@
 
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
+from zipfile import ZipFile
 
-from metasched.errors import InputError
+from metasched.errors import InputError, ignoring
 from metasched.io.tables.sheet import Row, Sheet, tidied
 from metasched.io.tables.worksheet import ErrorValue, SheetParser
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 _MOST_DAYS_AS_TIME = 32
+# Excel's own limits, which openpyxl passes in silence.
+_MOST_ROWS, _MOST_LETTERS = 1_048_576, 32_767
 
 # XML cannot hold these, so a workbook writes them as _xHHHH_.
 _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")
@@ -27,9 +29,9 @@ class Workbook:
         from openpyxl.reader.excel import ExcelReader
         from openpyxl.styles.stylesheet import apply_stylesheet
 
-        with _explaining("is not an .xlsx workbook that can be read"):
+        with _explaining("is not an .xlsx workbook that can be read"), ignoring(module="openpyxl"):
             self._reader = reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
-            if sum(entry.file_size for entry in reader.archive.infolist()) > MAX_UNPACKED_BYTES:
+            if _unpacked_size(reader.archive) > MAX_UNPACKED_BYTES:
                 raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
             reader.read_manifest()
             reader.read_strings()
@@ -78,8 +80,7 @@ class Workbook:
 @contextmanager
 def _explaining(fault: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except InputError:
         raise
     except Exception as error:
@@ -88,6 +89,28 @@ def _explaining(fault: str) -> Iterator[None]:
 
 def workbook_bytes(sheets: Mapping[str, Sequence[Row]], hidden: Iterable[str] = ()) -> bytes:
     """The first row of each sheet is its header. Text stays text, whatever it begins with."""
+    for name, rows in sheets.items():
+        longest = max((len(cell) for row in rows for cell in row if isinstance(cell, str)), default=0)
+        if len(rows) > _MOST_ROWS or longest > _MOST_LETTERS:
+            raise InputError(
+                f"the sheet {name!r} has more rows or longer text than Excel can hold: write .json instead"
+            )
+    try:
+        content = _written(sheets, hidden)
+    except OSError as error:
+        raise InputError(
+            f"a workbook needs room in a temporary folder, which TMPDIR names: {error}"
+        ) from None
+    if _unpacked_size(ZipFile(content)) > MAX_UNPACKED_BYTES:
+        raise InputError("the workbook would be too large to read back: write .json instead")
+    return content.getvalue()
+
+
+def _unpacked_size(archive: ZipFile) -> int:
+    return sum(entry.file_size for entry in archive.infolist())
+
+
+def _written(sheets: Mapping[str, Sequence[Row]], hidden: Iterable[str]) -> io.BytesIO:
     from openpyxl import Workbook as NewWorkbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font, PatternFill
@@ -119,4 +142,4 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Row]], hidden: Iterable[str] = 
         for row in rows:
             page.append([cell_of(page, value) for value in row])
     book.save(content)
-    return content.getvalue()
+    return content

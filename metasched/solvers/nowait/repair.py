@@ -5,8 +5,8 @@ import numpy as np
 from metasched.evaluators.decoding import sift
 from metasched.evaluators.goal import ANCHOR, FREE_UNTIL, GUIDE, LATEST, PEAK, RATE, STEP, Goal
 from metasched.evaluators.network import PATH
+from metasched.evaluators.running import run_to_end
 from metasched.evaluators.shop import Array, no_cutoff
-from metasched.evaluators.windows import without_pauses
 from metasched.model import limits
 from metasched.model.problem import Problem
 from metasched.neighborhoods.insertion import ANYWHERE, load_schedule, new_bench, reinsert
@@ -38,7 +38,7 @@ def fit_in(problem: Problem, wanted: Array) -> Draft:
 
 def _fit_some(problem: Problem, jobs: Array, placed: Array, wanted: Array) -> Draft:
     anchors = np.append(wanted[jobs], 0)
-    part = without_pauses(part_of(plant_of(problem), jobs, placed, reaching=int(anchors.max())))
+    part = run_to_end(part_of(plant_of(problem), jobs, placed, reaching=int(anchors.max())))
     goal, _ = exact_goal(problem, part, placed)
     goal.terms[:, GUIDE], goal.terms[:, ANCHOR] = anchors != UNPLACED, anchors
     is_open = (anchors >= part.shop.head) & (anchors <= goal.terms[:, LATEST])

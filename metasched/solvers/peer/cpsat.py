@@ -9,7 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from metasched.errors import UnsupportedError
-from metasched.evaluators.windows import without_pauses
+from metasched.evaluators.running import run_to_end
 from metasched.model.checker import check
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
@@ -81,7 +81,7 @@ class CpSat:
 def _report_first_schedule(problem: Problem, worker: Worker) -> None:
     """On its own, CP-SAT finds no schedule for many plants with shifts."""
     plant, dues = plant_of(problem), np.array([job.due or 0 for job in problem.jobs])
-    draft = without_pauses(decode(plant, plant.free[np.argsort(dues[plant.free])], plant.pins))
+    draft = run_to_end(decode(plant, plant.free[np.argsort(dues[plant.free])], plant.pins))
     if not check(schedule := Schedule.from_job_starts(problem, draft.starts.tolist())):
         worker.report(schedule)
 
@@ -96,7 +96,7 @@ class _Search(cp_model.CpSolverSolutionCallback):
         super().__init__()
         self.found: Candidate | None = None
         self.bound, self._status = problem.least_value, cp_model.UNKNOWN
-        self.is_exact = not problem.is_no_wait or without_pauses(with_shortest_setups(problem)) is problem
+        self.is_exact = not problem.is_no_wait or run_to_end(with_shortest_setups(problem)) is problem
         self._steps: list[Timed] = []
         if problem.is_no_wait:
             self._model, self._starts = build_model(problem, model_name)

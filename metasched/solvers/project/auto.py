@@ -37,7 +37,7 @@ class Auto(Stepper):
         board, walking, share = (
             Placements(worker),
             Ils(self.problem, Ils.Params()).steps(worker),
-            self.share(),
+            self.share_of_bounds(),
         )
         yield next(walking)
         activities = [Activity(walking, lambda: 1.0)]
@@ -47,7 +47,7 @@ class Auto(Stepper):
             )
         yield from in_turns(worker, activities)
 
-    def share(self) -> float:
+    def share_of_bounds(self) -> float:
         """Of exact search. Where lags lead back, or in a preemptive job shop, it finds better schedules."""
         problem = self.problem
         leads_back = any(lag.first and ((lag.least or 0) < 0 or lag.most is not None) for lag in problem.lags)

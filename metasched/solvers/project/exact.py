@@ -17,5 +17,5 @@ class Exact(Auto):
     class Params(Search.Params):
         pass
 
-    def share(self) -> float:
+    def share_of_bounds(self) -> float:
         return _SHARE

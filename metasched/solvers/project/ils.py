@@ -5,9 +5,9 @@ from functools import cached_property
 
 from metasched.evaluators.shop import Array
 from metasched.search.params import param
+from metasched.search.scales import scales_of
 from metasched.search.worker import Worker
 from metasched.solvers.project.walker import Walker
-from metasched.solvers.waiting.inserting import scales_of
 
 
 class Ils(Walker):

@@ -4,13 +4,13 @@ from itertools import product
 
 import numpy as np
 
+from metasched.evaluators import graph as g
 from metasched.evaluators.project import arrays as a
 from metasched.evaluators.project.arrays import Project
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
-from metasched.search.activity_lists import Decoder, in_order_of
+from metasched.search.activity_lists import Decoder, in_order_of, keys_of
 from metasched.search.projects import projects_of
 
 _MOST_PLACES, _MOST_WORK = 40, 100_000
@@ -25,7 +25,7 @@ def fit_in(problem: Problem, wanted: Array) -> Schedule | None:
     project = _on_same_machines(projects_of(problem).forward, wanted)
     firsts, is_old = project.first_step[:-1], wanted[:, 0] >= 0
     keys, count = (
-        wanted[firsts, 1 + project.ops[firsts, a.CAN_PAUSE]],
+        keys_of(project, wanted),
         min(_MOST_PLACES, _MOST_WORK // len(wanted)),
     )
     places = np.unique(np.quantile(keys, np.linspace(0, 1, count), method="lower")) - 0.5

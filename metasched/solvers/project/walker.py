@@ -9,7 +9,7 @@ from metasched.evaluators.shop import Array
 from metasched.model.objectives import MAKESPAN
 from metasched.model.traits import ALL_TRAITS, PLANT_RULES, Trait
 from metasched.neighborhoods.project.walk import BEST, PRINT, Style, advance, new_walk
-from metasched.search.activity_lists import Decoder, appeals_of, first_list, list_of
+from metasched.search.activity_lists import Decoder, appeals_of, first_list, in_order_of, keys_of
 from metasched.search.params import param
 from metasched.search.placements import Placements
 from metasched.search.projects import projects_of
@@ -49,7 +49,7 @@ class Walker(Stepper):
         )
         while True:
             if board.value < known:
-                order, known = list_of(project, board.best()), board.value
+                order, known = in_order_of(project, keys_of(project, board.best())), board.value
                 found = decoder.candidate(order)
                 if found and (0, found.ticks) < tuple(walk.scores[BEST, :PRINT]):
                     walk = new_walk(order, appeals, worker.rng)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from metasched.bounds.learning import prove
 from metasched.bounds.machine import Machine
-from metasched.bounds.waiting.proof import prove
 from metasched.bounds.waiting.setups import Setups
 from metasched.model.problem import Problem
 from metasched.model.traits import WAITING_SHOP, Trait

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from metasched.evaluators.graph import RESOURCE
 from metasched.evaluators.shop import Array
 from metasched.evaluators.waiting import heads as h
-from metasched.evaluators.waiting.graph import RESOURCE
 from metasched.evaluators.waiting.heads import load_order, new_paths
 from metasched.neighborhoods.waiting.block_tabu import (
     BEST_VALUE,

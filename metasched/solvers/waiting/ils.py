@@ -6,8 +6,8 @@ from itertools import count
 
 import numpy as np
 
+from metasched.evaluators import graph as g
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.evaluators.waiting.timing import WORK, put_in_order
 from metasched.model.objectives import COMPLETION, WITH_DUE_DATES
 from metasched.model.traits import WAITING_SHOP

@@ -1,14 +1,13 @@
 """A sequencing with all that the insertion kernels need, and the ways to fill it."""
 
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 
 from metasched.evaluators import goal as terms
+from metasched.evaluators import graph as g
 from metasched.evaluators.goal import Goal
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.evaluators.waiting.sequencing import NO_MODE, load_sequences, new_sequencing
 from metasched.evaluators.waiting.timing import COST, new_timing, put_in_order, retime
 from metasched.model.objectives import COMPLETION, LATE_JOBS, TOTAL_SETUP, value_of_ends
@@ -25,30 +24,13 @@ from metasched.search.graphs import (
     peak_event,
     placements_from,
 )
+from metasched.search.scales import scales_of
 
 _FINE, _GUIDE_SHARE = 20, 0.02
 # A new job looks for room from this many mean job lengths before the latest start.
 _LOOK_BACK = 0.6
 _OPERATIONS_PER_PAUSE, _EVENTS_PER_SORT = 100, 3000
 _WIDTH, _PATIENCE, _PUSH = 3, 2.0, 3.0
-
-
-class Scales(NamedTuple):
-    """The mean duration of an operation and of a job, and about what it costs to delay a job by a tick."""
-
-    duration: float
-    length: float
-    rate: float
-
-
-@once_per_problem
-def scales_of(problem: Problem) -> Scales:
-    length = max(1.0, float(np.mean([job.length for job in problem.jobs])))
-    weight = float(np.mean([job.weight for job in problem.jobs])) or 1.0
-    is_plain = peak_event(problem) is not None or problem.objective == TOTAL_SETUP
-    return Scales(
-        max(1.0, float(graph_of(problem).modes[:-1, g.LEAST].mean())), length, 1.0 if is_plain else weight
-    )
 
 
 @once_per_problem

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from metasched.evaluators import graph as g
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.evaluators.waiting.sequencing import NO_MODE
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule

@@ -4,9 +4,9 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from metasched.bounds.waiting.proof import Prover, new_prover
+from metasched.bounds.learning import Prover, new_prover
+from metasched.evaluators import graph as g
 from metasched.evaluators.shop import Array
-from metasched.evaluators.waiting import graph as g
 from metasched.exact.learning.search import PAUSED, SOLVED
 from metasched.exact.learning.store import threshold
 from metasched.search.placements import Placements

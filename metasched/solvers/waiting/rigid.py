@@ -9,9 +9,10 @@ from metasched.model.problem import Problem
 from metasched.model.variants import without_waits
 from metasched.search.graphs import placements_of
 from metasched.search.placements import Placements
+from metasched.search.scales import scales_of
 from metasched.search.worker import INFEASIBLE, Ledger, Worker
 from metasched.solvers.nowait.auto import MOST_JOBS_TO_PROVE, Auto
-from metasched.solvers.waiting.inserting import Bench, scales_of
+from metasched.solvers.waiting.inserting import Bench
 
 # The engine's own ledger counts its share of the budget in this many steps.
 _STEPS = 10**12

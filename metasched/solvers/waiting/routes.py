@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metasched.evaluators.waiting import graph as g
+from metasched.evaluators import graph as g
 from metasched.evaluators.waiting import heads as h
 from metasched.evaluators.waiting.heads import Routes
 from metasched.model.objectives import LATENESS

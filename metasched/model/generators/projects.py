@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Mapping
 
 from metasched.model.builder import Model
-from metasched.model.stage_generators import between
+from metasched.model.generators.stages import between
 
 
 def _add_project(

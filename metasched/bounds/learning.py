@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 
-from metasched.bounds.conflicts import report_conflict
+from metasched.bounds.cut_down import report_conflict
 from metasched.exact.learning.encoding import Encoding, encode, size_fault
 from metasched.exact.learning.engine import Engine
 from metasched.exact.learning.search import GUESS_REFUTED, PAUSED, REFUTED, SOLVED

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.evaluators import graph as g
+from metasched.evaluators.graph import Graph
 from metasched.evaluators.shop import Shop
-from metasched.evaluators.waiting import graph as g
-from metasched.evaluators.waiting.graph import Graph
 from metasched.evaluators.windows import Windows, build_windows
 from metasched.model.objectives import MAKESPAN
 from metasched.model.operation import Operation

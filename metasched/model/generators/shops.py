@@ -7,9 +7,9 @@ from itertools import accumulate, combinations, permutations
 from metasched.errors import InputError, unknown_name
 from metasched.model import limits
 from metasched.model.builder import Model
+from metasched.model.generators.projects import PROJECT_RECIPES
+from metasched.model.generators.stages import RECIPES, add_stage_jobs
 from metasched.model.problem import Problem
-from metasched.model.project_generators import PROJECT_RECIPES
-from metasched.model.stage_generators import RECIPES, add_stage_jobs
 from metasched.model.times import Time, exact_time
 
 KINDS = (

@@ -1,0 +1,32 @@
+"""The sizes by which local searches set their temperatures and reaches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metasched.evaluators import graph as g
+from metasched.model.objectives import TOTAL_SETUP
+from metasched.model.problem import Problem
+from metasched.search.arrays import once_per_problem
+from metasched.search.graphs import (
+    graph_of,
+    peak_event,
+)
+
+
+class Scales(NamedTuple):
+    """The mean duration of an operation and of a job, and about what it costs to delay a job by a tick."""
+
+    duration: float
+    length: float
+    rate: float
+
+
+@once_per_problem
+def scales_of(problem: Problem) -> Scales:
+    length = max(1.0, float(np.mean([job.length for job in problem.jobs])))
+    weight = float(np.mean([job.weight for job in problem.jobs])) or 1.0
+    is_plain = peak_event(problem) is not None or problem.objective == TOTAL_SETUP
+    return Scales(
+        max(1.0, float(graph_of(problem).modes[:-1, g.LEAST].mean())), length, 1.0 if is_plain else weight
+    )

@@ -1,0 +1,62 @@
+"""Every solver and bound on tiny problems of every kind, against CP-SAT. METASCHED_CASES asks for more."""
+
+import os
+import random
+
+import pytest
+
+import metasched
+from metasched.model.objectives import OF_ENDS
+from metasched.search.registry import BOUNDS, all_solvers
+from tests.plants import draw_plant
+from tests.shops import best_value, draw_project, draw_waiting_shop
+from tests.stages import draw_stage
+from tests.support import draw_shop
+
+KINDS = (
+    draw_shop,
+    lambda rng, jobs: draw_plant(rng, jobs, rng.choice(OF_ENDS), bridged=rng.random() < 0.3),
+    draw_waiting_shop,
+    draw_project,
+    draw_stage,
+    lambda rng, jobs: draw_project(rng, min(3, jobs), sure=("interruptible",)),
+    lambda rng, jobs: draw_waiting_shop(rng, jobs, share=0.1),
+    lambda rng, jobs: metasched.generate(
+        rng.choice(["flowshop", "jobshop"]),
+        jobs,
+        2,
+        seed=rng.randrange(10**6),
+        max_wait=rng.choice([None, 0, 9]),
+    ),
+)
+METHODS = [*all_solvers().values(), *all_solvers(BOUNDS).values()]
+
+
+def assert_agrees(result, best):
+    name = result.solver
+    if best is None:
+        assert result.status in ("infeasible", "unknown"), name
+        return
+    assert result.status != "infeasible", name
+    assert result.lower_bound <= float(best * result.problem.value_tick), name
+    if result.schedule is not None:
+        assert metasched.check(result.schedule) == [], name
+        assert (
+            result.schedule.ticks == best if result.status == "optimal" else result.schedule.ticks >= best
+        ), name
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("METASCHED_CASES", 24))))
+def test_each_method_agrees_or_refuses_by_name(seed):
+    rng = random.Random(seed)
+    problem = KINDS[seed % len(KINDS)](rng, rng.randint(1, 4))
+    best, options = best_value(problem), {"iterations": 200, "workers": 1, "seed": seed}
+    assert_agrees(metasched.solve(problem, **options | {"iterations": 3000}), best)
+    plan = metasched.solve(problem, "ils", **options | {"iterations": 1}).schedule
+    for method in METHODS:
+        try:
+            given = plan if getattr(method, "needs_schedule", False) else None
+            assert_agrees(metasched.solve(problem, method, start_from=given, **options), best)
+        except metasched.UnsupportedError as refusal:
+            assert method.name != "auto"
+            assert method.name in str(refusal)
