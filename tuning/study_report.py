@@ -27,7 +27,7 @@ def write_outputs(folder: Path, tuning: Tuning, plan: Plan, space: Space, verdic
     # A function cannot be written, and is left to the caller.
     plain = {key: value for key, value in tuning.params.items() if not callable(value) and value is not None}
     replace_file(folder / "best.toml", dump_params(plain, f"For {name}. {tuning.finding}").encode())
-    rows = tuning.trials.astype(object).fillna("").itertuples(index=False)
+    rows = tuning.trials.to_numpy(object, na_value="").tolist()
     replace_file(folder / "trials.csv", csv_lines([tuning.trials.columns, *rows]))
     sections: list[Table | Chart] = [_parameter_table(tuning, defaults.description()["params"], space)]
     if verdict is not None:

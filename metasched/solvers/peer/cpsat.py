@@ -143,7 +143,7 @@ class _Search(cp_model.CpSolverSolutionCallback):
     def iterations(self) -> int:
         if self._status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT cannot take this shop: {self._solver.solution_info()}")
-        return round(self._solver.deterministic_time * _ITERATIONS_PER_DETERMINISTIC_SECOND)
+        return round(self._solver.response_proto.deterministic_time * _ITERATIONS_PER_DETERMINISTIC_SECOND)
 
     def _solve(self) -> None:
         self._status = self._solver.solve(self._model, self)
