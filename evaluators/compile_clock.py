@@ -29,6 +29,12 @@ class CompileClock:
             if self._depth == 0:
                 self._state, self.is_compiling = (self.seconds, None), False
 
+    def __enter__(self) -> None:
+        self.start()
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
     @property
     def seconds(self) -> float:
         total, since = self._state

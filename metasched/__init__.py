@@ -117,9 +117,11 @@ def __getattr__(name: str) -> Any:
     if name == "equal_length":
         return import_module("metasched.equal_length")
     if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"metasched.{home}"), name):
-                return globals().setdefault(name, getattr(module, name))
+        # A plug-in's first use of a move imports numba, which is no part of its search.
+        with import_module("metasched.evaluators.compile_clock").compile_clock():
+            for home in _HOMES:
+                if hasattr(module := import_module(f"metasched.{home}"), name):
+                    return globals().setdefault(name, getattr(module, name))
     raise AttributeError(f"module 'metasched' has no attribute {name!r}")
 
 

@@ -103,7 +103,7 @@ def read_all(
     with naming("the table" if is_frame(path) else path):
         models, settings = _parse(path, flags, extra, wants_all and flags.instance is None)
         max_wait = stated_max_wait(settings) if flags.max_wait is None else flags.max_wait
-        objective = objective or str(settings.get("objective", MAKESPAN))
+        objective = objective or "-".join(str(settings.get("objective", MAKESPAN)).lower().split())
         cap = settings.get("max_makespan") if flags.max_makespan is None else options["max_makespan"]
         return [
             replace(_built(model, max_wait, objective, cap, interruptible), flags=flags) for model in models

@@ -14,7 +14,7 @@ from metasched.model.names import Name, as_name, warn_of_lookalikes
 from metasched.model.objectives import OBJECTIVES, TOTAL_SETUP, WITH_DUE_DATES
 from metasched.model.operation import NO_MACHINE
 from metasched.model.problem import Downtime, Job, Problem, Setup
-from metasched.model.resources import capacities_of, check_resources
+from metasched.model.resources import capacities_of, check_resources, refuse_slips
 from metasched.model.ticks import Dates, Step, check_horizon, common_denominator, jobs_in_ticks, scaled
 from metasched.model.times import Exact, Time, exact_time, is_unlimited
 
@@ -44,13 +44,14 @@ class Model:
         self._lags: list[StatedLag] = []
         self._downtime: list[tuple[str, Exact, Exact, Exact | None]] = []
         self._machines: dict[str, int] = {}
+        self._declared: set[int] = set()
         self._capacities: dict[str, Exact] = {}
         self._jobs: dict[str, JobBuilder] = {}
         self._setups: dict[tuple[str, str | None, str | None], Exact] = {}
 
     def add_machine(self, name: Name) -> None:
         """Declare a machine. This only fixes its place in charts: operations add their machines too."""
-        self._machine_index(as_name(name, "the machine"))
+        self._declared.add(self._machine_index(as_name(name, "the machine")))
 
     def add_resource(self, name: Name, capacity: Time) -> None:
         """Let operations share a machine, crew or utility, up to this amount at any time."""
@@ -60,7 +61,7 @@ class Model:
             raise InputError(f"the capacity of {quoted(name)} must be above 0")
         if self._capacities.setdefault(name, amount) != amount:
             raise InputError(f"{quoted(name)} is given two different capacities")
-        self._machine_index(name)
+        self.add_machine(name)
 
     def add_job(
         self,
@@ -214,6 +215,12 @@ class Model:
         limits.require_size(self._batches, len(self._machines), operations)
         if objective in WITH_DUE_DATES and all(job._dates.due is None for job in routes):
             raise InputError(f"the objective {objective} needs due dates, and no job has one")
+        if self._capacities:
+            own = {way.machine for steps in routes.values() for step in steps for way in step.choices}
+            known = own | self._declared
+            refuse_slips(
+                (name for name, index in self._machines.items() if index not in known), self._capacities
+            )
         warn_of_lookalikes("machines", self._machines)
         self._check_setup_names()
         if objective == TOTAL_SETUP and not any(self._setups.values()):

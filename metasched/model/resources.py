@@ -1,6 +1,7 @@
 """From the capacities and amounts that a model states to the shared resources of a problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 
 from metasched.errors import InputError, quoted
 from metasched.model import limits
@@ -14,7 +15,9 @@ def capacities_of(
     machines: Mapping[str, int], stated: Mapping[str, Exact], jobs: Sequence[Job]
 ) -> tuple[tuple[int, Exact], ...]:
     """Of all that are used, and are more than a machine which does one thing at a time."""
-    shared = {machines[name]: capacity for name, capacity in stated.items() if capacity != 1}
+    shared = {
+        machines[name]: capacity for name, capacity in stated.items() if capacity != 1 and name in machines
+    }
     if NO_MACHINE in machines:
         shared[machines[NO_MACHINE]] = limits.MAX_OPERATIONS
     names = list(machines)
@@ -31,6 +34,23 @@ def capacities_of(
     steps = (step for job in jobs for step in job.operations) if shared else ()
     used = {machine for step in steps for machine in (*step.uses, *(mode.machine for mode in step.modes))}
     return tuple(sorted(entry for entry in shared.items() if entry[0] in used))
+
+
+def refuse_slips(unannounced: Iterable[str], stated: Collection[str]) -> None:
+    """A misspelt crew would count as a machine of its own, and the plan would overload the real one."""
+    resources = {name.casefold(): name for name in stated}
+    for name in unannounced if stated else ():
+        within = [plain for plain in resources if len(plain) > 2 and plain in name.casefold()]
+        if (
+            near := within
+            or get_close_matches(name.casefold(), resources, 1, 0.8)
+            or name.isdecimal() * [*resources]
+        ):
+            meant = resources[near[0]]
+            raise InputError(
+                f"{quoted(name)} in `uses` is no known resource. For {quoted(meant)}, write it as in "
+                f"{quoted(f'crane; {meant}:2')}. If it is another, give its capacity too"
+            )
 
 
 def check_resources(problem: Problem) -> None:

@@ -107,10 +107,14 @@ def _draw_dates(ax: Axes, calendar: Calendar) -> None:
     span = ax.get_xlim()[1] / second
     step = next((step for step in _DATE_STEPS if span / step <= 12), math.ceil(span / 12 / _DAY) * _DAY)
     first = -(zero.hour * 3600 + zero.minute * 60 + zero.second) % min(step, _DAY)
-    marks, form = range(first, int(span) + 1, step), "%H:%M\n%a %d %b" if step < _DAY else "%a %d %b"
-    ax.set_xticks(
-        [mark * second for mark in marks], [f"{zero + timedelta(seconds=mark):{form}}" for mark in marks]
-    )
+    marks = range(first, int(span) + 1, step)
+    dates = [zero + timedelta(seconds=mark) for mark in marks]
+    days = [f"{date:%a %d %b}" for date in dates]
+    labels = [
+        f"{date:%H:%M}\n" * (step < _DAY) + day * (day != before)
+        for date, day, before in zip(dates, days, ["", *days], strict=False)
+    ]
+    ax.set_xticks([mark * second for mark in marks], labels)
     ax.set_xlabel("")
 
 

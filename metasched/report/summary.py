@@ -37,6 +37,8 @@ def summary(result: Result) -> str:
         f"{counted(result.iterations, 'iteration')} in {result.seconds:.1f} s"
     )
     rows["Why" if result.status is Status.INFEASIBLE else "Ended"] = result.reason
+    if result.status is Status.UNKNOWN and result.reason == "time limit":
+        rows["Next"] = "give it longer, or turn some deadlines into due dates"
     if result.solver in ("insert", ""):
         del rows["Search"], rows["Ended"]
     return _labelled(rows | _plan_rows(result))

@@ -1,13 +1,16 @@
 """Where the seats do a round: on one thread, on joblib's threads, or in its processes."""
 
 import signal
+import sys
 import threading
 from abc import ABC, abstractmethod
 from concurrent.futures import Future
 from contextlib import ExitStack
+from importlib import import_module
 from multiprocessing import current_process
 from typing import Any, NamedTuple
 
+from metasched.evaluators.compile_clock import compile_clock
 from metasched.search.seats import Seat, work
 from metasched.search.vitals import ROUND_THREAD
 from metasched.search.worker import Stint
@@ -67,10 +70,12 @@ class Pool(ABC):
 
 class LocalPool(Pool):
     def __init__(self, workers: int, compiled: bool) -> None:
-        # A daemon may have no children.
-        shares_memory = workers == 1 or compiled or current_process().daemon
+        # A daemon may have no children, and joblib starts none if the program has no output streams.
+        can_start = not current_process().daemon and None not in (sys.stdout, sys.stderr)
+        shares_memory = workers == 1 or compiled or not can_start
         super().__init__(_THREADS if shares_memory else _PROCESSES, shares_memory)
         self._exits, self._workers = ExitStack(), workers
+        self._compiling, self._is_warm = compile_clock(), False
         self._threads: Any = None
         self._processes: Any = None
         if not shares_memory:
@@ -91,6 +96,10 @@ class LocalPool(Pool):
 
     def _play(self, seats: list[Seat], stint: Stint) -> list[Seat]:
         if self._processes is not None:
+            if not self._is_warm:
+                with self._compiling:
+                    list(self._processes.map(_load_moves, seats))
+                self._is_warm = True
             return [task.result() for task in [self._processes.submit(work, seat, stint) for seat in seats]]
         if self._threads is not None:
             return list(self._threads((work, (seat, stint), {}) for seat in seats))
@@ -116,3 +125,9 @@ class LocalPool(Pool):
 
 def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _load_moves(seat: Seat) -> None:
+    """Starting Python and numba takes a second, which a short limit should not pay for."""
+    if seat.ledger.problem.is_no_wait:
+        import_module("metasched.search.moves")

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     import pandas
 
 Plan: TypeAlias = "Schedule | Result | PathLike | pandas.DataFrame"
+_FAR = 2**60
 
 
 class Replanning:
@@ -108,18 +109,13 @@ class Replanning:
         return None if draft.excess else Schedule.from_job_starts(self.working, draft.starts.tolist())
 
     def _mended_operations(self) -> Schedule | None:
-        if self.working.is_project:
-            from metasched.solvers.project.repair import fit_in
-        else:
-            from metasched.solvers.waiting.repair import fit_in
-
-        wanted = [
-            placed
-            if len(placed) == len(job.operations) and max(map(abs, chain(*placed))) < 2**60
-            else [(-1, 0, 0)] * len(job.operations)
-            for job, placed in zip(self.working.jobs, _placements(self._laid), strict=True)
-        ]
-        return fit_in(self.working, np.array([*chain(*wanted)], np.int64))
+        found = [_fitted_in(self.working, self._laid)]
+        if Trait.INTERRUPTIBLE in self.working.traits:
+            # The old pieces as they are. It comes first, to win a tie.
+            split, laid = split_at(self.working, self._laid, _FAR)
+            whole = _fitted_in(split.problem, laid)
+            found.insert(0, whole and split.joined(whole))
+        return min(filter(None, found), key=lambda schedule: schedule.ticks, default=None)
 
     def first_schedule(self) -> Schedule | None:
         if not self._has_plan:
@@ -169,6 +165,21 @@ class Replanning:
             for name in after | before
             if before.get(name) != after.get(name) or name in changed
         )
+
+
+def _fitted_in(problem: Problem, laid: Laid) -> Schedule | None:
+    if problem.is_project:
+        from metasched.solvers.project.repair import fit_in
+    else:
+        from metasched.solvers.waiting.repair import fit_in
+
+    wanted = [
+        placed
+        if len(placed) == len(job.operations) and max(map(abs, chain(*placed))) < _FAR
+        else [(-1, 0, 0)] * len(job.operations)
+        for job, placed in zip(problem.jobs, _placements(laid), strict=True)
+    ]
+    return fit_in(problem, np.array([*chain(*wanted)], np.int64))
 
 
 def _placements(laid: Laid) -> list[list[tuple[int, int, int]]]:

@@ -28,6 +28,13 @@ def test_json_stands_alone_on_standard_output_and_keeps_the_contract(run, t_file
     ][:4] == [("0", "0", "2", 3), ("0", "1", "1", 5), ("0", "2", "0", 5), ("1", "0", "2", 5)]
 
 
+def test_one_solver_can_be_listed_alone(run):
+    assert [
+        line.partition(":")[0] for line in run("solvers", "beam").out.splitlines() if line[:1].strip()
+    ] == ["beam"]
+    assert run("solvers", "bean").status == 2
+
+
 def test_a_param_flag_overrides_the_params_file(run, t_file):
     Path("best.toml").write_text("format = 1\ntenure = 9\ncandidates = 7\n")
     ran = run(

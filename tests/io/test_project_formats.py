@@ -173,6 +173,14 @@ def test_bad_project_files(tmp_path, text, message):
         read(tmp_path, text)
 
 
+@pytest.mark.filterwarnings("ignore:.*no job has the resource")
+@pytest.mark.parametrize("cell", ["Operators x2", "Operaters:2", "Operator", "2", "Crane, Operators:2"])
+def test_a_slip_in_the_name_of_a_crew_is_refused(cell):
+    orders = pandas.DataFrame({"job": ["A"], "machine": ["M"], "duration": [1], "uses": [cell]})
+    with pytest.raises(metasched.InputError, match=r"no known resource\. For 'Operators', write"):
+        metasched.read(orders, resources=pandas.DataFrame({"resource": ["Operators"], "capacity": [3]}))
+
+
 def test_a_shared_machine_has_no_setups():
     model = metasched.Model()
     model.add_resource("oven", 2)

@@ -37,6 +37,13 @@ def test_searches_in_threads_give_what_each_gives_alone():
     ]
 
 
+def test_a_plug_in_works_without_output_streams(monkeypatch):
+    monkeypatch.setattr("sys.stdout", None)
+    assert metasched.solve(
+        metasched.generate("jobshop", 3, 3, no_wait=True), Orders, iterations=2, workers=2
+    ).schedule
+
+
 def test_compiling_in_another_thread_does_not_stop_the_clock():
     clock, other = Stopwatch(), threading.Thread(target=lambda: numba.njit(lambda: 1)())
     other.start()

@@ -18,6 +18,7 @@ from metasched.bounds.waiting.search import Search as Learning
 from metasched.evaluators.running import run_to_end
 from metasched.exact.preemptive.tree import EVERY_LEVEL, PreemptiveTree, is_preemptive_job_shop
 from metasched.model.splitting import into_ticks
+from metasched.model.variants import with_jobs
 from metasched.search.activity_lists import Decoder
 from metasched.search.projects import projects_of
 from tests.shops import assert_is_proved, best_value, draw_project, projects
@@ -270,6 +271,17 @@ def test_a_freeze_keeps_the_pieces_that_have_begun(problem, now):
                     for one in (plan, result.schedule)
                 )
                 assert old == new
+
+
+@fewer(0.6)
+@given(rngs, st.integers(0, 12))
+def test_a_new_job_without_dates_can_always_be_inserted(rng, now):
+    problem = draw_project(
+        rng, 4, ("capacity", "interruptible"), ("max-waits", "releases"), ["makespan"], 0.8
+    )
+    before = with_jobs(problem, problem.jobs[:-1])
+    plan = solve(before, "exact", iterations=500).schedule
+    assert metasched.insert(problem, plan, freeze_before=now).solver == "insert"
 
 
 def test_insert_puts_a_new_job_into_spare_capacity():

@@ -40,7 +40,7 @@ OPERATIONS: Vocabulary = {
     "quantity": "qty batches numberofbatches",
     "open_route": "anyorder",
     "max_duration": "maximumduration",
-    "uses": "",
+    "uses": "use needs requires",
     "interruptible": "interruptable preemptive preemptible preemptable",
 }
 SETUPS: Vocabulary = {

@@ -33,7 +33,8 @@ class _Names:
         return False
 
     def notice_unused(self) -> None:
-        if self._unused:
+        # A job with a bad cell is missing, and its machines with it.
+        if self._unused and not self._reader.faults.count:
             table = self._reader.table
             listed = ", ".join(map(quoted, list(self._unused)[:20]))
             place = table.place(table.columns.header)
@@ -71,7 +72,10 @@ def add_downtime(model: Model, reader: CellReader, machines: Collection[str]) ->
     start_of, end_of = reader.field("start", reader.moment), reader.field("end", reader.moment)
     reader.notice_serial_dates(("start", "end"))
     if plain_word(table.sheet.name) in ("shifts", "calendar"):
-        notice(f"the rows of sheet {table.sheet.name!r} count as the times at which machines are closed")
+        notice(
+            f"the rows of sheet {table.sheet.name!r} count as the times at which machines are closed. "
+            "If they are working hours, swap start and end. A sheet called Downtime gets no such notice"
+        )
     known, machine = _Names(reader, "machine", machines), None
     for index, row in table.body():
         before, machine = reader.faults.count, machine_of(index, row) or machine
@@ -108,7 +112,10 @@ def add_resources(model: Model, reader: CellReader, machines: Collection[str]) -
         name, capacity = name_of(index, row), capacity_of(index, row)
         if name is None:
             reader.faults.add(table.place(index, places["machine"]), "has no resource")
-        elif capacity is not None and known.admits(name, index):
+        elif capacity is not None and not known.admits(name, index):
+            # It may be the one that a slip in `uses` was meant for.
+            model._capacities.setdefault(name, capacity)
+        elif capacity is not None:
             try:
                 model.add_resource(name, capacity)
             except InputError as error:

@@ -60,7 +60,7 @@ _SHEET_NAMES = {
     **dict.fromkeys(("setups", "setup", "setuptimes", "changeovers", "changeover", "cleaning"), "setups"),
     **dict.fromkeys(("downtime", "downtimes", "shifts", "maintenance", "closed", "calendar"), "downtime"),
     **dict.fromkeys(("lags", "timelags", "precedences", "dependencies"), "lags"),
-    **dict.fromkeys(("resources", "capacities", "crews"), "resources"),
+    **dict.fromkeys(("resources", "resource", "capacities", "crews", "crew"), "resources"),
     **{name: name for name in ("settings", "machines", "help")},
 }
 
@@ -147,7 +147,7 @@ def model_of(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -
     model = Model(str(settings.get("name", "")), start=calendar.start, unit=calendar.unit)
     for row in tables.sheets["machines"].rows[1:] if "machines" in tables.sheets else ():
         if row[0] is not None:
-            model._machine_index(None if row[0] == NONE else str(row[0]))
+            model._declared.add(model._machine_index(None if row[0] == NONE else str(row[0])))
     add_jobs(model, CellReader(operations, notation, calendar, faults))
     add_machine_rules(model, rules, flags, faults)
     return model

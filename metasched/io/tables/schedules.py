@@ -41,10 +41,11 @@ def dump_workbook(result: Result) -> bytes:
     machines = {name: place for place, name in enumerate(problem.machines)}
     by_machine = sorted(records, key=lambda record: (machines[record["machine"]], record["start"]))
     routes = {job.name: job.operations for job in problem.jobs}
-    further = [
-        record | {"machine": problem.machines[machine]}
+    further: list[dict[str, Any]] = [
+        record | {"machine": problem.machines[machine], "amount": float(step.amount_of(machine))}
         for record in records
-        for machine in routes[record["job"]][record["step"] - 1].uses
+        for step in [routes[record["job"]][record["step"] - 1]]
+        for machine in step.uses
     ]
     further.sort(key=lambda record: (machines[record["machine"]], record["start"]))
     has_dates = problem.calendar.exact_date(problem.tick) is not None and all(
@@ -73,7 +74,15 @@ def dump_workbook(result: Result) -> bytes:
     sheets |= {
         "Summary": _summary(result, schedule),
         "Jobs": _jobs(schedule),
-        **({"Also held": sheet(further, "machine", "job", "step", "operation")} if further else {}),
+        **(
+            {
+                "Also held": sheet(
+                    further, "machine", *["amount"] * bool(problem.shared), "job", "step", "operation"
+                )
+            }
+            if further
+            else {}
+        ),
         _RECORD: [("How this plan was made",), *pieces],
     }
     return workbook_bytes(sheets, hidden=[_RECORD])
