@@ -61,11 +61,12 @@ def restart_descents(walk: Walk, state: Array, kinds: tuple[int, int], iteration
     """
     tally = walk.tally
     for _ in range(iterations):
-        while not _next_of_descent(tally, count_neighbors(walk, kinds[state[0]])):
+        if not _next_of_descent(tally, count_neighbors(walk, kinds[state[0]])):
+            # This takes an iteration, since a schedule may have no neighbours at all.
             tally[MISSES], state[0] = 0, 1 - state[0]
             if state[0] == 0:
                 construct(walk)
-        if try_neighbor(walk, kinds[state[0]], tally[NEXT], tally[VALUE], wide(0)) < tally[VALUE]:
+        elif try_neighbor(walk, kinds[state[0]], tally[NEXT], tally[VALUE], wide(0)) < tally[VALUE]:
             jump_to(walk, walk.trial)
             state[0] = 0
 

@@ -30,6 +30,8 @@ KINDS = (
     ),
 )
 METHODS = [*all_solvers().values(), *all_solvers(BOUNDS).values()]
+# A plant of one job, whose schedule has no neighbours.
+PAST_FAULTS = (385,)
 
 
 def assert_agrees(result, best):
@@ -46,7 +48,7 @@ def assert_agrees(result, best):
         ), name
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("METASCHED_CASES", 24))))
+@pytest.mark.parametrize("seed", sorted({*range(int(os.environ.get("METASCHED_CASES", 24))), *PAST_FAULTS}))
 def test_each_method_agrees_or_refuses_by_name(seed):
     rng = random.Random(seed)
     problem = KINDS[seed % len(KINDS)](rng, rng.randint(1, 4))
