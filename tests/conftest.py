@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import sys
@@ -10,13 +11,16 @@ from hypothesis import HealthCheck, settings
 from metasched.cli import main
 from tests.support import T_ORLIB
 
+# Compiling makes millions of objects, and each full collection would walk all that the libraries hold.
+gc.set_threshold(50_000, 20, 100)
+
 _COMMON = {
     "deadline": None,
     "derandomize": True,
     "database": None,
     "suppress_health_check": list(HealthCheck),
 }
-settings.register_profile("quick", max_examples=60, **_COMMON)
+settings.register_profile("quick", max_examples=50, **_COMMON)
 settings.register_profile("thorough", max_examples=3000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

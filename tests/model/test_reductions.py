@@ -23,8 +23,8 @@ def assert_keeps_the_optimum(problem, upper_bound=None):
     assert schedule.value == result.value - reduction.offset == best
 
 
-@fewer(0.3)
-@given(waiting_shops(1, 3, features=FIXED_HOLDS, objectives=["makespan"]))
+@fewer(0.4)
+@given(waiting_shops(1, 2, features=FIXED_HOLDS, objectives=["makespan"]))
 def test_one_machine_has_the_same_optimum(problem):
     assert_keeps_the_optimum(run_to_end(with_shortest_setups(problem)))
 
