@@ -192,6 +192,11 @@ def test_edge_finding_keeps_the_start_that_the_printed_algorithm_removes():
     assert first_start_after(EDGES, 2, [(1, 7, 3, 2), (6, 12, 3, 2), (2, 6, 1, 2), (0, 3, 1, 2)]) == 1
 
 
+def test_edge_finding_makes_the_update_that_the_quadratic_pass_misses():
+    tasks = [(0, 69, 4, 1), (1, 2, 1, 4), (0, 3, 1, 2), (0, 3, 1, 2), (2, 3, 1, 1)]
+    assert first_start_after(EDGES, 4, tasks) == 2
+
+
 def test_interruptible_tasks_end_later_but_may_start_early():
     assert bounds_after(PAIRS, 1, [(0, 6, 4), (2, 4, 1)], False)[0].tolist() == [0, 5, -1, -6]
     for rule in (PREEMPTIVE, "preemptive-flow-ends", "preemptive-flow-arcs"):

@@ -14,14 +14,19 @@ from metasched.propagation.domains import FAR
 
 @on_each_pool()
 def edge_finding(spans: Spans, starts: Array, finishes: Array) -> bool:
-    """The quadratic pass. It misses some updates, as Mercier and Van Hentenryck showed."""
-    return _find_edges(spans, np.unique(spans.ends), np.empty_like(starts), starts)
+    """The quadratic pass misses some updates (Mercier and Van Hentenryck), so small pools try all sets."""
+    deadlines, notes = np.unique(spans.ends), np.empty_like(starts)
+    fits = _find_edges(spans, deadlines, notes, starts)
+    if fits and len(starts) <= MOST_FOR_CUBIC:
+        _try_all_sets(spans, deadlines, False, notes, starts)
+    return fits
 
 
 @on_each_pool(most_tasks=MOST_FOR_CUBIC)
 def extended_edge_finding(spans: Spans, starts: Array, finishes: Array) -> bool:
     """For sets that begin while the task would run at its earliest."""
-    return _extend(spans, np.unique(spans.ends), np.empty_like(starts), starts)
+    _try_all_sets(spans, np.unique(spans.ends), True, np.empty_like(starts), starts)
+    return True
 
 
 @inlined
@@ -62,9 +67,9 @@ def _find_edges(spans: Spans, deadlines: Array, tails: Array, starts: Array) -> 
 
 
 @kernel
-def _extend(spans: Spans, deadlines: Array, best: Array, starts: Array) -> bool:
+def _try_all_sets(spans: Spans, deadlines: Array, is_extended: bool, best: Array, starts: Array) -> None:
     """`best` has the latest start that a subset from each task on, and within the deadline, demands."""
-    begins, size = spans.begins, spans.capacity
+    begins = spans.begins
     for task in range(len(begins)):
         best[:] = -FAR
         for deadline in deadlines if spans.is_whole[task] else deadlines[:0]:
@@ -74,8 +79,16 @@ def _extend(spans: Spans, deadlines: Array, best: Array, starts: Array) -> bool:
                     continue
                 energy += spans.amounts[other] * spans.durations[other]
                 latest = max(latest, best[other], _start_beside(spans, task, begins[other], deadline, energy))
-                best[other], overlap = latest, spans.first_ends[task] - begins[other]
-                is_within = begins[task] <= begins[other] and overlap > 0
-                if is_within and energy + spans.amounts[task] * overlap > size * (deadline - begins[other]):
+                best[other] = latest
+                if _ends_last(spans, task, begins[other], deadline, energy, is_extended):
                     starts[task] = max(starts[task], latest)
-    return True
+
+
+@inlined
+def _ends_last(spans: Spans, task: int, begin: int, end: int, energy: int, is_extended: bool) -> bool:
+    """Whether the task must end after a set with this energy in [begin, end)."""
+    if is_extended:
+        ticks = spans.first_ends[task] - begin if spans.begins[task] <= begin else 0
+    else:
+        ticks, begin = spans.durations[task], min(begin, spans.begins[task])
+    return bool(ticks > 0 and energy + spans.amounts[task] * ticks > spans.capacity * (end - begin))
