@@ -51,7 +51,7 @@ def parse(text: str, flags: ProblemFlags) -> tuple[Model, dict[str, Any]]:
     start, unit = flags.start or document.get("start"), flags.unit or document.get("unit")
     model = Model(str(document.get("name", "")), start=start, unit=unit)
     for machine in items(document.get("machines", []), "`machines`"):
-        model._declared.add(model._machine_index(_machine(machine)))
+        model._declare(_machine(machine))
     for index, entry in enumerate(items(document.get("resources", []), "`resources`")):
         model.add_resource(**fields(entry, f"resources[{index}]", ["name", "capacity"], []))
     operations = 0

@@ -51,7 +51,7 @@ class Model:
 
     def add_machine(self, name: Name) -> None:
         """Declare a machine. This only fixes its place in charts: operations add their machines too."""
-        self._declared.add(self._machine_index(as_name(name, "the machine")))
+        self._declare(as_name(name, "the machine"))
 
     def add_resource(self, name: Name, capacity: Time) -> None:
         """Let operations share a machine, crew or utility, up to this amount at any time."""
@@ -267,6 +267,10 @@ class Model:
             times = int(start * per_unit), int(end * per_unit), scaled(every, per_unit)
             rules.add(Downtime(self._machines[machine], *times))
         return tuple(sorted(rules, key=lambda rule: (*rule[:3], rule.every or 0)))
+
+    def _declare(self, name: Name | None) -> None:
+        """For readers too, whose lists of machines may hold the stand-in for none."""
+        self._declared.add(self._machine_index(name))
 
     def _machine_index(self, name: Name | None) -> int:
         key = NO_MACHINE if name is None else as_name(name, "the machine")

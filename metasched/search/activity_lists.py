@@ -124,20 +124,16 @@ def in_order_of(project: Project, keys: Array) -> Array:
     dates = project.dates[2 * project.first_step[:-1]]
     is_pinned = dates[:, a.EARLIEST] >= dates[:, a.LATEST]
     by_key = np.lexsort((keys, ~is_pinned))
-    ranks, successors, firsts = (
-        np.argsort(by_key).tolist(),
-        project.successors.tolist(),
-        project.first_successor,
-    )
+    ranks, successors, firsts = np.argsort(by_key), project.successors.tolist(), project.first_successor
     waits = np.bincount(project.successors, minlength=len(keys)) * ~is_pinned
-    ready, order = sorted(np.argsort(by_key)[waits == 0].tolist()), list[int]()
+    ready, order = sorted(ranks[waits == 0].tolist()), list[int]()
     for fallback in by_key.tolist():
         while ready:
             order.append(activity := int(by_key[heapq.heappop(ready)]))
             for other in successors[firsts[activity] : firsts[activity + 1]]:
                 waits[other] -= 1
                 if waits[other] == 0:
-                    heapq.heappush(ready, ranks[other])
+                    heapq.heappush(ready, int(ranks[other]))
         if waits[fallback] > 0:
-            waits[fallback], ready = -FAR, [ranks[fallback]]
+            waits[fallback], ready = -FAR, [int(ranks[fallback])]
     return np.array([*order, *by_key[ready].tolist()], np.int64)

@@ -49,7 +49,8 @@ class Replanning:
             with naming("the time to freeze before"):
                 self._now = moment_of(freeze_before, problem.calendar)
         self.problem = self.working = refined(problem, chain([self._now or 0], times_in(self._rows, problem)))
-        self._laid = self._pieces()
+        # By the operations of `problem`, and by those of `working`, which a freeze may have split.
+        self._planned = self._laid = self._pieces()
         self._split: Split | None = None
         if self._now is not None:
             self._require_machines_before(self._now)
@@ -156,7 +157,7 @@ class Replanning:
         changed = {
             job.name
             for job, old, new in zip(
-                self.problem.jobs, _placements(self._pieces()), schedule.placements, strict=True
+                self.problem.jobs, _placements(self._planned), schedule.placements, strict=True
             )
             if old != new and not self.problem.is_no_wait
         }

@@ -147,7 +147,7 @@ def model_of(tables: Tables, extra: Mapping[str, Source], flags: ProblemFlags) -
     model = Model(str(settings.get("name", "")), start=calendar.start, unit=calendar.unit)
     for row in tables.sheets["machines"].rows[1:] if "machines" in tables.sheets else ():
         if row[0] is not None:
-            model._declared.add(model._machine_index(None if row[0] == NONE else str(row[0])))
+            model._declare(None if row[0] == NONE else str(row[0]))
     add_jobs(model, CellReader(operations, notation, calendar, faults))
     add_machine_rules(model, rules, flags, faults)
     return model

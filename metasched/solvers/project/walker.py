@@ -42,7 +42,7 @@ class Walker(Stepper):
 
     def steps(self, worker: Worker) -> Iterator[int]:
         board, (project, mirror, _, _) = Placements(worker), projects_of(self.problem)
-        style, decoder, appeals = self._style(self.params.rebuild), Decoder(project), appeals_of(self.problem)
+        style, decoder, appeals = self._style(), Decoder(project), appeals_of(self.problem)
         walk, known = (
             new_walk(first_list(self.problem, worker.rng, worker.index), appeals, worker.rng),
             INFEASIBLE,
@@ -66,10 +66,11 @@ class Walker(Stepper):
                 known = board.value
             yield done
 
-    def _style(self, rebuild: float) -> Style:
+    def _style(self) -> Style:
         """Backwards in time, only the makespan means the same, and dates mean nothing."""
         problem, sorts = self.problem, Trait.MAX_WAITS not in self.problem.traits
         is_dated = problem.traits & PLANT_RULES or any(lag.first is None for lag in problem.lags)
         justifies = sorts and problem.objective == MAKESPAN and not is_dated
-        odds = rebuild * (projects_of(problem).forward.activities / _EVEN_SIZE if sorts else _ODDS_IF_LIMITED)
+        usual = projects_of(problem).forward.activities / _EVEN_SIZE if sorts else _ODDS_IF_LIMITED
+        odds = self.params.rebuild * usual
         return Style(*self.moves(), round(100 * odds / (1 + odds)), 0, justifies, sorts)
