@@ -6,15 +6,15 @@ from pathlib import Path
 
 from metasched.errors import InputError, MetaschedWarning
 from metasched.io import result_json, saving
-from metasched.io.text import require_writable
+from metasched.io.text import naming, require_writable
 from metasched.model.result import Result
 from metasched.report.summary import summary
 
 
 def require_outputs(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
     for path in paths:
-        if path.suffix.lower() not in saving.RESULT_SUFFIXES:
-            raise InputError(f"{path}: the name must end in one of {', '.join(saving.RESULT_SUFFIXES)}")
+        with naming(path):
+            saving.result_format(path)
         require_writable(path)
         require_other_file(path, inputs)
 
@@ -27,7 +27,7 @@ def require_other_file(path: Path, inputs: Sequence[Path]) -> None:
 def deliver(result: Result, paths: Sequence[Path], as_json: bool) -> None:
     """Write every file and print the result. One failure does not cost the other copies."""
     written, failures = [], []
-    for path in sorted(paths, key=lambda path: saving.RESULT_SUFFIXES.index(path.suffix.lower())):
+    for path in sorted(paths, key=lambda path: list(saving.RESULT_FORMATS).index(path.suffix.lower())):
         try:
             if _write(result, path):
                 written.append(str(path))
@@ -42,7 +42,7 @@ def deliver(result: Result, paths: Sequence[Path], as_json: bool) -> None:
 
 
 def _write(result: Result, path: Path) -> bool:
-    if result.schedule is None and path.suffix.lower() not in (".json", ".html"):
+    if result.schedule is None and saving.result_format(path).needs_schedule:
         warnings.warn(f"{path} was not written: there is no schedule", MetaschedWarning, stacklevel=2)
         return False
     saving.write(result, path)

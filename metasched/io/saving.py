@@ -1,6 +1,8 @@
 """Writing problems and results, in the format that the path's suffix names."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from metasched.errors import InputError, unknown_name
 from metasched.io import orlib, problem_json, result_json, taillard
@@ -10,8 +12,35 @@ from metasched.io.text import PathLike, naming, replace_file
 from metasched.model.problem import Problem
 from metasched.model.result import Result
 
+
+class ResultFormat(NamedTuple):
+    dump: Callable[[Result], str | bytes]
+    needs_schedule: bool = True
+
+
+def _page(result: Result) -> str:
+    from metasched.report.plan_page import plan_page
+
+    return plan_page(result)
+
+
+def _picture(result: Result, kind: str) -> bytes:
+    from metasched.report.gantt import gantt_image
+
+    assert result.schedule is not None
+    return gantt_image(result.schedule, kind)
+
+
 # The result itself comes before its slower pictures.
-RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".png", ".svg")
+RESULT_FORMATS = {
+    ".json": ResultFormat(result_json.dump, needs_schedule=False),
+    ".csv": ResultFormat(dump_csv),
+    ".xlsx": ResultFormat(dump_workbook),
+    ".html": ResultFormat(_page, needs_schedule=False),
+    ".png": ResultFormat(lambda result: _picture(result, "png")),
+    ".svg": ResultFormat(lambda result: _picture(result, "svg")),
+}
+_TEXT_LAYOUTS = {"orlib": orlib.dump, "taillard": taillard.dump}
 
 
 def write(content: Problem | Result, path: PathLike, *, layout: str = "orlib") -> None:
@@ -24,41 +53,38 @@ def write(content: Problem | Result, path: PathLike, *, layout: str = "orlib") -
         if isinstance(content, Problem):
             contents = _problem_files(content, path, layout)
         elif isinstance(content, Result):
-            contents = {path: _result_bytes(content, path.suffix.lower())}
+            contents = {path: _result_bytes(content, result_format(path))}
         else:
             raise InputError(f"only a Problem or a Result can be written, not a {type(content).__name__}")
     for target, data in contents.items():
         replace_file(target, data)
 
 
+def result_format(path: Path) -> ResultFormat:
+    if path.suffix.lower() not in RESULT_FORMATS:
+        raise InputError(f"the name must end in one of {', '.join(RESULT_FORMATS)}")
+    return RESULT_FORMATS[path.suffix.lower()]
+
+
 def _problem_files(problem: Problem, path: Path, layout: str) -> dict[Path, bytes]:
-    suffix, layouts = path.suffix.lower(), {"orlib": orlib.dump, "taillard": taillard.dump}
-    if layout not in layouts:
-        raise unknown_name("layout", layout, layouts)
+    suffix = path.suffix.lower()
+    if layout not in _TEXT_LAYOUTS:
+        raise unknown_name("layout", layout, _TEXT_LAYOUTS)
     if suffix == ".csv":
         return writing.problem_csv_files(problem, path)
     if suffix == ".xlsx":
         return {path: writing.problem_workbook(problem)}
     if suffix not in (".json", ".txt"):
         raise InputError("the name must end in .json, .xlsx, .csv or .txt")
-    return {
-        path: (problem_json.dump if suffix == ".json" else layouts[layout])(problem).encode(errors="replace")
-    }
+    dump = problem_json.dump if suffix == ".json" else _TEXT_LAYOUTS[layout]
+    return {path: _encoded(dump(problem))}
 
 
-def _result_bytes(result: Result, suffix: str) -> bytes:
-    if suffix not in RESULT_SUFFIXES:
-        raise InputError(f"the name must end in one of {', '.join(RESULT_SUFFIXES)}")
-    if suffix == ".json":
-        return result_json.dump(result).encode(errors="replace")
-    if suffix == ".html":
-        from metasched.report.plan_page import plan_page
-
-        return plan_page(result).encode(errors="replace")
-    if result.schedule is None:
+def _result_bytes(result: Result, format: ResultFormat) -> bytes:
+    if format.needs_schedule and result.schedule is None:
         raise InputError("there is no schedule to write")
-    if suffix in (".png", ".svg"):
-        from metasched.report.gantt import gantt_image
+    return _encoded(format.dump(result))
 
-        return gantt_image(result.schedule, suffix[1:])
-    return dump_csv(result.schedule) if suffix == ".csv" else dump_workbook(result)
+
+def _encoded(data: str | bytes) -> bytes:
+    return data.encode(errors="replace") if isinstance(data, str) else data

@@ -29,8 +29,9 @@ _TIMES = ("start", "end", "start_date", "end_date")
 _MOST_CELL_LETTERS = 30_000
 
 
-def dump_csv(schedule: Schedule) -> bytes:
-    records = piece_records(schedule)
+def dump_csv(result: Result) -> bytes:
+    assert result.schedule is not None
+    records = piece_records(result.schedule)
     return csv_lines([records[0], *(record.values() for record in records)], marked=True)
 
 
