@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.errors import UnsupportedError
 from metasched.evaluators import graph as g
 from metasched.evaluators.graph import Graph
 from metasched.evaluators.shop import Shop
@@ -22,6 +23,17 @@ from metasched.search.relaxation import with_shortest_setups
 
 MOST_EVENTS = 700
 _NOTHING = Operation("", 0, 0, 0, None, "")
+
+
+def rules_apply(problem: Problem) -> bool:
+    return problem.objective == MAKESPAN and len(graph_of(problem).events) <= MOST_EVENTS
+
+
+def require_rules_apply(problem: Problem, method: str) -> None:
+    if not rules_apply(problem):
+        raise UnsupportedError(
+            f"{method} and `rules` need the makespan, and at most {MOST_EVENTS} operations and jobs"
+        )
 
 
 class Events(NamedTuple):

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metasched.errors import InputError, UnsupportedError
+from metasched.errors import InputError
 from metasched.model import limits
 from metasched.model.arcs import duration_range
 from metasched.model.problem import Job, Problem
-from metasched.model.traits import MEANINGS, NO_WAIT, Trait
+from metasched.model.traits import NO_WAIT, Trait, refuse_traits
 
 Paths = NDArray[Any]
 # The ways to keep two operations apart, each an arc (source, target, length). One of length 0 is apart too.
@@ -27,8 +27,7 @@ _MOST_OPERATIONS, _MOST_NODES = 100, 200_000
 
 
 def checked_jobs(problem: Problem, indices: Sequence[int]) -> list[Job]:
-    for trait in sorted(problem.traits - _TRAITS):
-        raise UnsupportedError(f"pair windows do not handle {trait} ({MEANINGS[trait]})")
+    refuse_traits(problem.traits - _TRAITS, "the method of pair windows")
     if len(set(indices)) < len(indices) or not all(index in range(len(problem.jobs)) for index in indices):
         raise InputError(
             f"jobs are given by their index, from 0 to {len(problem.jobs) - 1}, each at most once"

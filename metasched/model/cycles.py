@@ -26,7 +26,10 @@ def contradiction(problem: Problem) -> str | None:
     if cycle is None:
         return None
     excess, firsts = span_in_words(problem, sum(arc.length for arc in cycle)), first_operations(problem)
-    heading = f"these form a cycle that is {excess} too long"
+    if any(arc.cause in _DATE_WORDS for arc in cycle):
+        heading = f"these dates are {excess} too tight"
+    else:
+        heading = f"these form a cycle that is {excess} too long"
     return listed_conflict(heading, [_in_words(problem, arc, firsts) for arc in cycle])
 
 

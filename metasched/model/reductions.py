@@ -14,7 +14,7 @@ from metasched.model.problem import Job, Problem
 from metasched.model.schedule import Schedule
 from metasched.model.ticks import check_horizon
 from metasched.model.times import Time, exact_time, in_units
-from metasched.model.traits import MEANINGS, OTHER_OBJECTIVES, PROJECT_RULES, Trait
+from metasched.model.traits import OTHER_OBJECTIVES, PROJECT_RULES, Trait, refuse_traits
 
 _BEYOND = OTHER_OBJECTIVES | PROJECT_RULES | {Trait.TOTAL_SETUP, Trait.STRETCHING, Trait.DOWNTIME}
 
@@ -101,8 +101,7 @@ def to_one_machine(problem: Problem, upper_bound: Time | None = None) -> Reducti
 
 def _require_reducible(problem: Problem) -> None:
     traits, steps = problem.traits, [step for job in problem.jobs for step in job.operations]
-    for trait in sorted(traits & _BEYOND):
-        raise UnsupportedError(f"the reduction to one machine does not handle {trait} ({MEANINGS[trait]})")
+    refuse_traits(traits & _BEYOND, "the reduction to one machine")
     if any(job.fixed_start is not None and len(opening_steps(job)) > 1 for job in problem.jobs):
         raise UnsupportedError(
             "the reduction to one machine needs a first operation in each job with a fixed start"

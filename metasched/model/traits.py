@@ -1,6 +1,9 @@
 """What a problem can use, and so what a solver must handle."""
 
+from collections.abc import Set
 from enum import StrEnum
+
+from metasched.errors import UnsupportedError
 
 
 class Trait(StrEnum):
@@ -35,7 +38,7 @@ OTHER_OBJECTIVES = frozenset(
 )
 
 
-MEANINGS = {
+_MEANINGS = {
     Trait.WAITING: "jobs may wait between operations",
     Trait.MAX_WAITS: "some wait has an upper limit",
     Trait.DELAYS: "some minimum wait is not 0",
@@ -72,3 +75,15 @@ BEYOND_ROUTES = frozenset(
 WAITING_SHOP = NO_WAIT_PLANT | BEYOND_ROUTES | {Trait.WAITING, Trait.TOTAL_SETUP}
 PROJECT_RULES = frozenset({Trait.CAPACITY, Trait.INTERRUPTIBLE})
 ALL_TRAITS = WAITING_SHOP | PROJECT_RULES
+
+
+def traits_in_words(traits: Set[Trait]) -> str:
+    return ", ".join(f"{trait} ({_MEANINGS[trait]})" for trait in sorted(traits))
+
+
+def refuse_traits(traits: Set[Trait], who: str, advice: str = "") -> None:
+    """Unless there are none."""
+    if traits:
+        raise UnsupportedError(
+            f"{who} does not handle {traits_in_words(traits)}" + (advice and f"; {advice}")
+        )

@@ -1,7 +1,6 @@
 """Solvers and bounds by name: ours, those of installed packages, and those registered at run time."""
 
 import dataclasses
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from importlib import import_module
@@ -9,12 +8,12 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple, TypeVar
 
 from metasched.errors import InputError, MetaschedWarning, UnsupportedError, quoted, unknown_name
-from metasched.model.objectives import OBJECTIVES
 from metasched.model.problem import Problem
-from metasched.model.stage import is_one_stage
-from metasched.model.traits import MEANINGS, Trait
+from metasched.model.traits import Trait, traits_in_words
+from metasched.search.built_in import OUR_BOUNDS, OUR_SOLVERS, Homes
+from metasched.search.engines import Engine, engine_of
 from metasched.search.params import specs_of
-from metasched.search.protocol import Solver, params_class
+from metasched.search.protocol import Choosy, Solver, params_class
 
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
 
@@ -24,51 +23,17 @@ class _MissingExtraError(InputError):
 
 
 class Kind(NamedTuple):
-    """Solvers and bounds meet one protocol, and each kind has its own names.
-
-    `built_in` gives the modules of each name's implementations. A problem gets the first that handles it,
-    but a problem of one stage or a project gets the one in the folder `stage` or `project`.
-    """
+    """Solvers and bounds meet one protocol, and each kind has its own names."""
 
     noun: str
-    built_in: Mapping[str, tuple[str, ...]]
+    built_in: Mapping[str, Homes]
 
     @property
     def group(self) -> str:
         return f"metasched.{self.noun}s"
 
 
-SOLVERS = Kind(
-    "solver",
-    {
-        "auto": ("solvers.nowait.auto", "solvers.waiting.auto", "solvers.stage.auto", "solvers.project.auto"),
-        "beam": ("solvers.nowait.beam",),
-        "exact": (
-            "solvers.nowait.exact",
-            "solvers.waiting.exact",
-            "solvers.stage.exact",
-            "solvers.project.exact",
-        ),
-        "ig": ("solvers.waiting.ig",),
-        "ils": ("solvers.nowait.ils", "solvers.waiting.ils", "solvers.stage.ils", "solvers.project.ils"),
-        "ojils": ("solvers.nowait.ojils",),
-        "tabu": ("solvers.nowait.tabu", "solvers.waiting.tabu", "solvers.stage.tabu", "solvers.project.tabu"),
-    },
-)
-BOUNDS = Kind(
-    "bound",
-    {
-        "machine": ("bounds.machine",),
-        "bottleneck": ("bounds.stage.bottleneck",),
-        "atsp": ("bounds.atsp",),
-        "setups": ("bounds.waiting.setups",),
-        "shaving": ("bounds.shaving", "bounds.waiting.shaving", "bounds.project.shaving"),
-        "path": ("bounds.path",),
-        "subsets": ("bounds.subsets",),
-        "search": ("bounds.search", "bounds.waiting.search", "bounds.stage.search", "bounds.project.search"),
-        "lp": ("bounds.lp", "bounds.stage.lp"),
-    },
-)
+SOLVERS, BOUNDS = Kind("solver", OUR_SOLVERS), Kind("bound", OUR_BOUNDS)
 _registered: dict[tuple[str, str], type[Solver]] = {}
 
 
@@ -107,7 +72,7 @@ def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
     if (kind.noun, name) in _registered:
         return _registered[kind.noun, name]
     if name in kind.built_in:
-        return _load(kind.built_in[name][0], name)
+        return _load(_modules(kind.built_in[name])[0], name)
     entry = _installed(kind).get(name)
     if entry is None:
         raise unknown_name(kind.noun, name, _names(kind))
@@ -131,26 +96,33 @@ def _load(module: str, name: str) -> type[Solver]:
     return solver
 
 
+def _modules(homes: Homes, problem: Problem | None = None) -> list[str]:
+    """For a problem, its own engine's comes first. Those for shops stand in where that will not do."""
+    if isinstance(homes, str):
+        return [homes]
+    engines = (
+        homes if problem is None else dict.fromkeys((engine_of(problem), Engine.NO_WAIT, Engine.WAITING))
+    )
+    return [homes[engine] for engine in engines if engine in homes]
+
+
 def implementations(solver: type[Solver], problem: Problem | None = None) -> Iterator[type[Solver]]:
     """All that go by the name of one of ours, or those to try on a problem. A user's class stands alone."""
-    modules = kind_of(solver).built_in.get(solver.name, ())
-    if solver.__module__.removeprefix("metasched.") not in modules:
+    homes = kind_of(solver).built_in.get(solver.name, {})
+    if solver.__module__.removeprefix("metasched.") not in _modules(homes):
         return iter([solver])
-    if problem is not None and len(modules) > 1:
-        folder = ".project." if problem.is_project else ".stage." if is_one_stage(problem) else None
-        special = tuple(module for module in modules if folder and folder in module)
-        modules = special or tuple(
-            module for module in modules if not re.search(r"\.(stage|project)\.", module)
-        )
-    return (_load(module, solver.name) for module in modules)
+    return (_load(module, solver.name) for module in _modules(homes, problem))
+
+
+def _unhandled(solver: type[Solver], problem: Problem) -> str | None:
+    """The traits that it lacks, or what one of ours finds wrong beyond those, in words."""
+    if missing := problem.traits.difference(solver.traits):
+        return traits_in_words(missing)
+    return solver.unhandled(problem) if issubclass(solver, Choosy) else None
 
 
 def _able(solver: type[Solver], problem: Problem) -> Iterator[type[Solver]]:
-    return (
-        one
-        for one in implementations(solver, problem)
-        if problem.traits.issubset(one.traits) and problem.objective in getattr(one, "objectives", OBJECTIVES)
-    )
+    return (one for one in implementations(solver, problem) if not _unhandled(one, problem))
 
 
 def handles(solver: type[Solver], problem: Problem) -> bool:
@@ -174,15 +146,14 @@ def fitted(solver: type[Solver], problem: Problem) -> type[Solver]:
     """The implementation for this problem. If there is none, refuse, and say who could take it."""
     for one in _able(solver, problem):
         return one
-    ours, kind = list(implementations(solver, problem)), kind_of(solver)
-    missing = sorted(problem.traits.difference(ours[0 if problem.is_no_wait else -1].traits))
-    # Traits do not tell a flow shop, which is all that ig takes.
-    able = [name for name, other in all_solvers(kind).items() if handles(other, problem) and name != "ig"]
+    closest, kind = next(implementations(solver, problem)), kind_of(solver)
+    able = [name for name, other in all_solvers(kind).items() if handles(other, problem)]
     advice = f"these {kind.noun}s do: {', '.join(able)}" if able else f"no installed {kind.noun} does"
-    if Trait.WAITING in missing:
+    if Trait.WAITING in problem.traits.difference(closest.traits):
         advice += ". For a no-wait shop, give --no-wait (in Python, no_wait=True)"
-    listed = ", ".join(f"{trait} ({MEANINGS[trait]})" for trait in missing) or f"the {problem.objective}"
-    raise UnsupportedError(f"the {kind.noun} {quoted(solver.name)} does not handle {listed}; {advice}")
+    raise UnsupportedError(
+        f"the {kind.noun} {quoted(solver.name)} does not handle {_unhandled(closest, problem)}; {advice}"
+    )
 
 
 def _installed(kind: Kind) -> dict[str, EntryPoint]:

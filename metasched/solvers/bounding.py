@@ -10,11 +10,11 @@ from metasched.model.bounds import Bounds, MethodBound
 from metasched.model.collisions import plain_conflict
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
-from metasched.model.stage import is_one_stage
 from metasched.model.times import in_units
 from metasched.model.traits import NO_WAIT
 from metasched.report.progress import Standing, showing
 from metasched.search.budget import Budget, time_budget
+from metasched.search.engines import Engine, engine_of
 from metasched.search.incumbent import Incumbent
 from metasched.search.params import build_params, dealt_out
 from metasched.search.protocol import Solver, params_class
@@ -48,7 +48,7 @@ def bound(
     with showing(progress) as show:
         turns = _Turns(problem, budget, workers, show, problem.least_value)
         if any(getattr(method, "needs_schedule", False) for method in chosen):
-            first = fitted(solver_named(_first_solver(problem)), problem)
+            first = _first_solver(problem)
             seconds = min(_MOST_SCHEDULE_SECONDS, _SCHEDULE_SHARE * budget.seconds)
             turns.run(first, params_class(first)(), seconds)
         found = tuple(
@@ -62,14 +62,14 @@ def bound(
     return Bounds(problem, in_units(turns.best_bound, problem.value_tick), value, found)
 
 
-def _first_solver(problem: Problem) -> str:
-    from metasched.solvers.waiting.routes import waits_freely
-
-    if is_one_stage(problem):
-        return "ils"
-    if problem.is_no_wait:
-        return "beam" if problem.traits <= NO_WAIT else "ils"
-    return "tabu" if waits_freely(problem) else "ils"
+def _first_solver(problem: Problem) -> type[Solver]:
+    """The quickest to a good schedule. `auto` would spend its time on bounds."""
+    engine, name = engine_of(problem), "ils"
+    if engine is Engine.NO_WAIT and problem.traits <= NO_WAIT:
+        name = "beam"
+    elif engine is Engine.WAITING and handles(solver_named("tabu"), problem):
+        name = "tabu"
+    return fitted(solver_named(name), problem)
 
 
 @dataclass

@@ -269,3 +269,24 @@ def test_forgetting_clauses_and_growing_tables_keep_the_optimum(seed):
         patch.setattr(engine, "_MORE_CLAUSES", 1)
         result = solve(problem, Search, iterations=10**7)
     assert_is_proved(result, solve(problem, "cpsat", iterations=10**7).value)
+
+
+def test_a_deadline_that_no_route_can_meet_is_reported_as_dates():
+    built = metasched.Model()
+    built.add_job("A", [("M1", 4), ("M2", 3)], release=2, deadline=7)
+    assert solve(built.build()).reason.startswith(
+        "these dates are 2 too tight:\n- job 'A' operation '0' cannot"
+    )
+
+
+def test_a_refusal_recommends_only_solvers_that_take_the_problem():
+    def advice(shop):
+        with pytest.raises(metasched.UnsupportedError) as refusal:
+            metasched.solve(shop.build(), "beam")
+        return str(refusal.value).split("these solvers do: ")[1].split(".")[0].split(", ")
+
+    overlapping = metasched.Model()
+    overlapping.add_job("A", [("M1", 4)]).add_operation("M2", 3, min_wait=-1)
+    assert {"ig", "tabu"} <= {*advice(model("A = 0:2 1:3; B = 0:4 1:1"))}
+    assert "ig" not in advice(model("A = 0:2 1:3; B = 1:4 0:1"))
+    assert "tabu" not in advice(overlapping)

@@ -9,7 +9,7 @@ from metasched.errors import UnsupportedError
 from metasched.evaluators import graph as g
 from metasched.evaluators.shop import Array
 from metasched.model.problem import Problem
-from metasched.model.traits import Trait
+from metasched.model.traits import Trait, refuse_traits
 from metasched.propagation.loop import Loop
 from metasched.search.graphs import placements_from
 from metasched.search.placements import Placements
@@ -32,9 +32,10 @@ def require_plain_precedences(problem: Problem) -> None:
         first is not None and first.is_end and not second.is_end and (least or 0) >= 0 and most is None
         for first, second, least, most in problem.lags
     )
-    if not is_plain or not problem.traits <= _TRAITS:
-        beyond = ", ".join(sorted(problem.traits - _TRAITS)) or "lags other than precedences"
-        raise UnsupportedError(f"the method postponing does not handle {beyond}; the method learning does")
+    advice = "the method learning does"
+    refuse_traits(problem.traits - _TRAITS, "the method postponing", advice)
+    if not is_plain:
+        raise UnsupportedError(f"the method postponing does not handle lags other than precedences; {advice}")
 
 
 def bisect(board: Placements, events: Events, loop: Loop) -> Iterator[int]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from metasched.bounds.events import MOST_EVENTS, events_of
+from metasched.bounds.events import events_of, require_rules_apply, rules_apply
 from metasched.bounds.learning import prove
 from metasched.bounds.project import postponing, preemptive
 from metasched.bounds.project.rules import BASIC_RULES, rules_for
@@ -12,11 +12,9 @@ from metasched.bounds.project.ticks import prove_by_ticks
 from metasched.bounds.shaving import refute_limits
 from metasched.errors import UnsupportedError
 from metasched.exact.preemptive.tree import MOST_OPERATIONS, is_preemptive_job_shop
-from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem
 from metasched.model.traits import ALL_TRAITS, Trait
 from metasched.propagation.catalogue import loop_of, rules_named
-from metasched.search.graphs import graph_of
 from metasched.search.params import param
 from metasched.search.placements import Placements
 from metasched.search.stepping import Activity, Stepper, in_turns
@@ -45,12 +43,10 @@ class Search(Stepper):
 
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
-        self._has_rules = problem.objective == MAKESPAN and len(graph_of(problem).events) <= MOST_EVENTS
+        self._has_rules = rules_apply(problem)
         self._has_tree = params.method in ("auto", *_TREE_METHODS) and is_preemptive_job_shop(problem)
-        if (rules_named(params.rules) or params.method == "postponing") and not self._has_rules:
-            raise UnsupportedError(
-                f"postponing and `rules` need the makespan, and at most {MOST_EVENTS} operations and jobs"
-            )
+        if rules_named(params.rules) or params.method == "postponing":
+            require_rules_apply(problem, "postponing")
         if params.method == "postponing":
             postponing.require_plain_precedences(problem)
         if params.method in _TREE_METHODS and not self._has_tree:

@@ -13,18 +13,22 @@ from metasched.model.objectives import WITH_WEIGHTS, value_of_ends
 from metasched.model.problem import Problem
 from metasched.model.stage import is_one_stage
 from metasched.model.traits import WAITING_SHOP, Trait
+from metasched.search.protocol import Choosy
 from metasched.search.stages import Passage, stage_from, stage_of
 from metasched.search.stepping import Stepper
 from metasched.search.worker import Worker, ledger_of
 
 
-class Bottleneck(Stepper):
+class Bottleneck(Stepper, Choosy):
     """For sums: each machine as a problem of its own, by Baptiste's bounds and the time-indexed LP."""
 
     name = "bottleneck"
     traits: ClassVar[Set[Trait]] = WAITING_SHOP
-    objectives = WITH_WEIGHTS
     is_bound = True
+
+    @staticmethod
+    def unhandled(problem: Problem) -> str | None:
+        return None if problem.objective in WITH_WEIGHTS else f"the {problem.objective}"
 
     def steps(self, worker: Worker) -> Iterator[int]:
         if len(self.problem.jobs) > MOST_JOBS_TO_PRICE:

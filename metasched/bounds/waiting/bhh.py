@@ -6,11 +6,10 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from metasched.bounds.events import Events, events_of
-from metasched.errors import UnsupportedError
 from metasched.evaluators.shop import MACHINE, SETUP_COLUMN, SETUP_ROW, Array
 from metasched.model.checker import check
 from metasched.model.problem import Problem
-from metasched.model.traits import MEANINGS, Trait
+from metasched.model.traits import Trait, refuse_traits
 from metasched.propagation.differences import PATH, require
 from metasched.propagation.loop import Loop
 from metasched.propagation.state import State
@@ -23,10 +22,7 @@ _BEYOND = frozenset({Trait.ALTERNATIVES, Trait.STRETCHING, Trait.DOWNTIME})
 
 
 def require_fixed_holds(problem: Problem) -> None:
-    for trait in sorted(problem.traits & _BEYOND):
-        raise UnsupportedError(
-            f"the method 'bhh' does not handle {trait} ({MEANINGS[trait]}); 'learning' does"
-        )
+    refuse_traits(problem.traits & _BEYOND, "the method bhh", "the method learning does")
 
 
 def beta(board: Placements, loop: Loop) -> Iterator[int]:

@@ -6,15 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from metasched.bounds.events import MOST_EVENTS, events_of
+from metasched.bounds.events import events_of, require_rules_apply
 from metasched.bounds.learning import Prover, close_gap, new_prover
 from metasched.bounds.waiting import bhh
-from metasched.errors import UnsupportedError
-from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem
 from metasched.model.traits import WAITING_SHOP
 from metasched.propagation.catalogue import loop_of
-from metasched.search.graphs import graph_of
 from metasched.search.params import param
 from metasched.search.placements import Placements
 from metasched.search.stepping import Stepper
@@ -39,10 +36,8 @@ class Search(Stepper):
         super().__init__(problem, params)
         rules = params.rules or (bhh.RULES if params.method == "bhh" else "")
         self._loop = loop_of(f"differences, {rules}") if rules else None
-        if rules and (problem.objective != MAKESPAN or len(graph_of(problem).events) > MOST_EVENTS):
-            raise UnsupportedError(
-                f"bhh and `rules` need the makespan, and at most {MOST_EVENTS} operations and jobs"
-            )
+        if rules:
+            require_rules_apply(problem, "bhh")
         if params.method == "bhh":
             bhh.require_fixed_holds(problem)
 

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from metasched.errors import UnsupportedError
 from metasched.evaluators.dice import new_dice
 from metasched.evaluators.shop import Array
 from metasched.model.problem import Problem
@@ -14,6 +13,7 @@ from metasched.model.traits import Trait
 from metasched.neighborhoods.waiting.permutation import Line, descend, insert_jobs, new_line, timetable
 from metasched.search.params import param
 from metasched.search.placements import Placements
+from metasched.search.protocol import Choosy
 from metasched.search.stepping import Stepper
 from metasched.search.worker import Worker
 
@@ -21,7 +21,7 @@ from metasched.search.worker import Worker
 _WORK_PER_BATCH = 2_000_000
 
 
-class Ig(Stepper):
+class Ig(Stepper, Choosy):
     """Iterated greedy for flow shops, with one job order on all machines. An iteration is one insertion."""
 
     name = "ig"
@@ -32,12 +32,14 @@ class Ig(Stepper):
         ruin: int = param(4, range=(1, 20), help="The jobs that are taken out at once.")
         temperature: float = param(0.04, range=(0, 1), help="The mean allowance, in mean durations.")
 
+    @staticmethod
+    def unhandled(problem: Problem) -> str | None:
+        routes = {tuple(step.machine for step in job.operations) for job in problem.jobs}
+        return "different routes (it needs a flow shop)" if len(routes) > 1 else None
+
     def __init__(self, problem: Problem, params: Any) -> None:
         super().__init__(problem, params)
-        routes = {tuple(step.machine for step in job.operations) for job in problem.jobs}
-        self._route = routes.pop()
-        if routes or len(set(self._route)) < len(self._route):
-            raise UnsupportedError("the solver 'ig' needs a flow shop, in which all jobs have the same route")
+        self._route = tuple(step.machine for step in problem.jobs[0].operations)
         self._durations = np.array(
             [[step.duration for step in job.operations] for job in problem.jobs], np.int64
         )

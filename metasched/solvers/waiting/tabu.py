@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from metasched.errors import UnsupportedError
 from metasched.model.problem import Problem
 from metasched.search.params import param
 from metasched.search.placements import Placements
+from metasched.search.protocol import Choosy
 from metasched.search.stepping import Stepper
 from metasched.search.worker import Worker
 from metasched.solvers.waiting.blocks import BlockSearch
 from metasched.solvers.waiting.routes import FREE_WAITING, routes_of, waits_freely
 
 
-class Tabu(Stepper):
+class Tabu(Stepper, Choosy):
     """Where waiting is free: tabu search on critical blocks, and path relinking. An iteration is a move."""
 
     name = "tabu"
@@ -29,11 +29,11 @@ class Tabu(Stepper):
         population: int = param(8, range=(2, 100), help="The schedules that each worker keeps to relink.")
         spacing: float = param(0.3, range=(0, 1), help="How far apart they must be, against fresh ones.")
 
+    @staticmethod
+    def unhandled(problem: Problem) -> str | None:
+        return None if waits_freely(problem) else "overlaps where jobs may wait"
+
     def __init__(self, problem: Problem, params: Any) -> None:
-        if not waits_freely(problem):
-            raise UnsupportedError(
-                "the solver 'tabu' does not handle overlaps where jobs may wait; auto and ils do"
-            )
         super().__init__(problem, params)
         routes_of(problem)
 
