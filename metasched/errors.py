@@ -32,9 +32,14 @@ def quoted(text: object, most: int = 60) -> str:
     return repr(text if len(text) <= most else text[:most] + "...")
 
 
-def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+def require_type(value: object, kind: Any, what: str, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be {wanted}, not of the type {type(value).__name__}")
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest as a hint."""
-    choices = list(known)
+    choices = list(map(str, known))
     nearest = get_close_matches(str(name)[:100], choices, n=1)
     hint = f" (did you mean {quoted(nearest[0])}?)" if nearest else ""
     listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from metasched.errors import InputError
+from metasched.errors import InputError, require_type
 from metasched.io.encodings import text_of
 
 PathLike = str | os.PathLike[str]
@@ -16,9 +16,15 @@ MAX_BYTES = 64 * 2**20
 _CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\f"]
 
 
+def as_path(path: PathLike) -> Path:
+    require_type(path, str | os.PathLike, "a file or folder", "a path")
+    return Path(path)
+
+
 @contextmanager
 def naming(path: PathLike) -> Iterator[None]:
     """Put the file's name before each input error."""
+    as_path(path)
     try:
         yield
     except InputError as error:
@@ -27,10 +33,10 @@ def naming(path: PathLike) -> Iterator[None]:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
 
 
-def load_bytes(path: Path) -> bytes:
+def load_bytes(path: PathLike) -> bytes:
     """Errors leave naming the file to the caller."""
     try:
-        with path.open("rb") as file:
+        with as_path(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None

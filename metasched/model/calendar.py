@@ -8,6 +8,7 @@ from typing import NamedTuple
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.model.times import Exact, Time, exact_time
 
+START_AND_UNIT = "--start and --unit (or `start` and `unit`, in Python or on a sheet called Settings)"
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 UNIT_WORDS = {
     **{word: unit for unit in UNIT_SECONDS for word in (unit, unit[:-1], unit[0])},
@@ -46,7 +47,7 @@ class Calendar(NamedTuple):
         if not isinstance(value, datetime):
             return self.span(value, what, signed=signed)
         if self.start is None or self.unit is None:
-            raise InputError(f"{what} is a date, so give --start and --unit (in Python, start= and unit=)")
+            raise InputError(f"{what} is a date, so it needs {START_AND_UNIT}")
         if value.tzinfo is not None:
             if self.start.tzinfo is None:
                 raise InputError(f"{what} has a time zone, so give --start with one too")

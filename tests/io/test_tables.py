@@ -13,11 +13,11 @@ from hypothesis import given
 import metasched
 from metasched import InputError, MetaschedWarning
 from metasched.io.tables import workbooks
+from tests.io.sheets import DATED, workbook
 from tests.plants import plants
 from tests.support import fewer
 
 CLEAN = "job,machine,duration,due\n007,Öl,1.5,4\n007,dryer,2,\nNA,dryer,0.25,\n"
-DATED = {"start": "2027-03-01T06:00", "unit": "hours"}
 ODD_NAMES = [
     "<script>",
     "=1+1",
@@ -34,29 +34,6 @@ ODD_NAMES = [
     "# 1",
     "1e3",
 ]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_content(content, **options):
-        path = tmp_path / "plant.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return metasched.read(path, **options)
-
-    return read_content
-
-
-def workbook(change=None, **sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        page = book.create_sheet(name)
-        for row in rows:
-            page.append(row)
-    if change:
-        change(book.worksheets[0])
-    book.save(content)
-    return content.getvalue()
 
 
 def expected():
@@ -124,6 +101,7 @@ def test_another_script_is_detected_with_a_notice(read, name, encoding):
         (",Öl,dryer,due\n007,1.5,2,4\nNA,,0.25,\n", "count as machines"),
         (CLEAN + ",Total,3.75\n", "line 5: a row of totals"),
         (CLEAN.replace("duration", "duration (Minuten)"), "'Minuten' in the heading .* is not understood"),
+        (CLEAN + "NA Total,,0.25\n", "line 5: a row of totals"),
         (CLEAN + "Total,,3.75\n", "line 5: a row of totals"),
         (CLEAN.replace("1.5", "1:30"), "count as hours, unless you give --unit"),
     ],
@@ -157,6 +135,7 @@ def test_what_is_left_out_or_assumed_is_named(read, content, message):
         ("1.3333333333333333", {}, Fraction(4, 3)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*a date without a time")
 def test_dates_and_numbers(read, cell, options, hours):
     problem = read(f'job,machine,duration,due\nA,M,1,"{cell}"\n', **DATED | options)
     assert problem.jobs[0].due * problem.tick == hours
@@ -193,6 +172,7 @@ def test_all_tables_of_downtime_count_and_the_sheet_of_routes_is_found(read):
         ]
 
 
+@pytest.mark.filterwarnings("ignore:.*a date without a time")
 def test_other_cells_settle_what_one_leaves_open(read):
     problem = read("job;machine;duration;due\nA;M;1,500;03/04/2027\nB;M;0,5;25/04/2027\n", **DATED)
     assert (problem.jobs[0].length * problem.tick, problem.jobs[0].due * problem.tick) == (1.5, 786)

@@ -141,7 +141,7 @@ def find_columns(sheet: Sheet, vocabulary: Vocabulary, required: tuple[str, ...]
     )
 
 
-def require_columns(sheet: Sheet, columns: Columns, required: tuple[str, ...]) -> None:
+def require_columns(sheet: Sheet, columns: Columns, required: tuple[str, ...], advice: str = "") -> None:
     if not sheet.rows:
         raise InputError((f"sheet {sheet.name!r} " if sheet.name else "") + "is empty")
     row, place = sheet.rows[columns.header], sheet.place(columns.header)
@@ -149,6 +149,7 @@ def require_columns(sheet: Sheet, columns: Columns, required: tuple[str, ...]) -
         seen = ", ".join(quoted(cell, 30) for cell in row[:12] if cell is not None)
         raise InputError(
             f"{place}: the header has no column {' or '.join(f'`{name}`' for name in missing)}, only {seen}"
+            + advice
         )
     known = {heading_of(row[column]).word for column in columns.places.values()}
     for column in columns.others:

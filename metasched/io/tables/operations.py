@@ -1,6 +1,6 @@
 """The operations table: a row for each operation, or a row for each job and a column for each machine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -18,6 +18,7 @@ from metasched.io.tables.notation import Notation
 from metasched.io.tables.records import CellReader, Table, is_blank, notice
 from metasched.io.tables.routes import NONE, StepRow, further_machines, route_of
 from metasched.io.tables.sheet import Row, Sheet
+from metasched.io.tables.suspicions import notice_slips
 from metasched.model import limits
 from metasched.model.builder import Model
 from metasched.model.names import warn_of_lookalikes
@@ -106,7 +107,10 @@ def add_jobs(model: Model, reader: CellReader) -> None:
     read_steps = _wide_steps(model, reader) if is_wide else _long_steps(reader)
     orders = _orders(reader, read_steps, is_wide)
     reader.notice_serial_dates(("release", "due", "deadline", "fixed_start"))
+    reader.notice_bare_dates(("due", "deadline"))
     warn_of_lookalikes("jobs", orders)
+    if not is_wide:
+        notice_slips(table, {name: order.steps for name, order in orders.items()})
     for name, order in orders.items():
         row = order.row
         try:
@@ -134,9 +138,7 @@ def _orders(
     for index, row in table.body():
         before, own = faults.count, read_name(index, row)
         may_be_total = is_wide or own is None or row[machine or 0] is None
-        if may_be_total and any(
-            cell and plain_word(cell) in _TOTALS for cell in (own, row[0], row[machine or 0])
-        ):
+        if may_be_total and any(_is_total(cell, orders) for cell in (own, row[0], row[machine or 0])):
             notice(f"{table.place(index)}: a row of totals is not used")
             continue
         if (name := own or (None if is_wide else name)) is None:
@@ -161,6 +163,12 @@ def _orders(
         if reader.calendar.start is not None and order.terms.get("release", 0) < 0:
             order.terms["release"] = 0
     return orders
+
+
+def _is_total(cell: Any, jobs: Container[str]) -> bool:
+    """Excel labels a job's subtotal "NAME Total"."""
+    job, _, last = str(cell).rpartition(" ")
+    return bool(cell) and plain_word(last if job in jobs else cell) in _TOTALS
 
 
 def _long_steps(reader: CellReader) -> Callable[[int, Row], list[StepRow]]:

@@ -1,16 +1,15 @@
 """A problem from its tables, which are files, sheets of one workbook, or DataFrames."""
 
-import os
 from collections.abc import Mapping
 from datetime import datetime
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.io.tables import columns
+from metasched.io.tables.hours import Spell, add_downtime, close_between, shifts_in
 from metasched.io.tables.lags import add_lags
-from metasched.io.tables.machine_rules import add_downtime, add_resources, add_setups
+from metasched.io.tables.machine_rules import add_resources, add_setups
 from metasched.io.tables.notation import Notation, Seconds
 from metasched.io.tables.operations import (
     REQUIRED,
@@ -52,13 +51,18 @@ _NOTATION_SETTINGS = ("unit", "decimal", "date_order")
 _KINDS = {
     "setups": (columns.SETUPS, ("machine", "from", "to", "duration")),
     "downtime": (columns.DOWNTIME, ("machine", "start", "end")),
+    "shifts": (columns.DOWNTIME, ("start", "end")),
     "lags": (columns.LAGS, ("from_job", "to_job")),
     "resources": (columns.RESOURCES, ("machine", "capacity")),
 }
+_ADVICE = {"setups": ". Set-ups take a row for each machine and pair of families"}
 _SHEET_NAMES = {
     **dict.fromkeys(("operations", "orders", "jobs", "routes", "routing"), "operations"),
     **dict.fromkeys(("setups", "setup", "setuptimes", "changeovers", "changeover", "cleaning"), "setups"),
-    **dict.fromkeys(("downtime", "downtimes", "shifts", "maintenance", "closed", "calendar"), "downtime"),
+    **dict.fromkeys(("downtime", "downtimes", "maintenance", "closed", "closures", "holidays"), "downtime"),
+    **dict.fromkeys(
+        ("shifts", "shift", "shiftpattern", "workinghours", "workhours", "openinghours"), "shifts"
+    ),
     **dict.fromkeys(("lags", "timelags", "precedences", "dependencies"), "lags"),
     **dict.fromkeys(("resources", "resource", "capacities", "crews", "crew"), "resources"),
     **{name: name for name in ("settings", "machines", "help")},
@@ -87,6 +91,11 @@ def tables_of_workbook(data: bytes) -> Tables:
             unused.append(name)
         elif kind in _KINDS:
             rules.append((kind, book.sheet(name)))
+            if kind == "downtime" and not named[name]:
+                notice(
+                    f"the rows of sheet {quoted(name)} count as times at which machines are closed. "
+                    "If they are, call it Downtime. If they are working hours, call it Shifts"
+                )
         elif kind != "help":
             sheets[kind] = book.sheet(name)
     if "operations" not in sheets:
@@ -102,7 +111,7 @@ def _kind_by_columns(sheet: Sheet) -> str | None:
     for kind, (vocabulary, required) in {"operations": (columns.OPERATIONS, REQUIRED), **_KINDS}.items():
         found = columns.find_columns(sheet, vocabulary, required).places
         has_jobs = "job" in columns.find_columns(sheet, columns.SCHEDULE, ("job",)).places
-        if found.keys() >= set(required) and (kind == "operations" or not has_jobs):
+        if kind != "shifts" and found.keys() >= set(required) and (kind == "operations" or not has_jobs):
             return kind
     return None
 
@@ -124,7 +133,7 @@ def sheet_from(source: Source, kind: str, encoding: str | None) -> Sheet:
     if is_frame(source):
         return sheet_of_frame(source)
     with naming(source):
-        if not is_workbook(data := load_bytes(Path(source))):
+        if not is_workbook(data := load_bytes(source)):
             return sheet_of_text(decode(data, encoding))
         book = Workbook(data)
         named = [name for name in book.names if _SHEET_NAMES.get(columns.plain_word(name)) == kind]
@@ -158,13 +167,13 @@ def machine_tables(
 ) -> list[tuple[str, Table]]:
     sheets, found = [(kind, sheet, "") for kind, sheet in tables.rules], []
     for kind, given in extra.items():
-        source = f"the {kind}" if is_frame(given) else os.fspath(given)
+        source = f"the {kind}" if is_frame(given) else str(given)
         sheets.append((kind, sheet_from(given, kind, flags.encoding), source))
     for kind, sheet, source in sheets:
         if sheet.rows:
             table = Table(sheet, columns.find_columns(sheet, *_KINDS[kind]), source)
             with naming(source):
-                columns.require_columns(sheet, table.columns, _KINDS[kind][1])
+                columns.require_columns(sheet, table.columns, _KINDS[kind][1], _ADVICE.get(kind, ""))
             found.append((kind, table))
     return found
 
@@ -173,6 +182,7 @@ def add_machine_rules(
     model: Model, found: list[tuple[str, Table]], flags: ProblemFlags, faults: Faults
 ) -> None:
     """Then it raises all faults that have been found."""
+    shifts: dict[str, list[Spell]] = {}
     for kind, table in found:
         table.notice_remarks(_time_columns(table))
         reader = CellReader(table, table.notation(_time_columns(table), flags), model.calendar, faults)
@@ -182,9 +192,13 @@ def add_machine_rules(
             add_lags(model, reader)
         elif kind == "resources":
             add_resources(model, reader, model._machines)
+        elif kind == "shifts":
+            for machine, shift in shifts_in(reader, model._machines):
+                shifts.setdefault(machine, []).append(shift)
         else:
             add_downtime(model, reader, model._machines)
     faults.raise_any()
+    close_between(model, shifts)
 
 
 def _time_columns(table: Table) -> list[int]:

@@ -13,7 +13,7 @@ from metasched.io.tables.columns import Columns, plain_word
 from metasched.io.tables.notation import Notation, Reading, Seconds, WeekTime, notation_of
 from metasched.io.tables.sheet import Faults, Row, Sheet
 from metasched.io.tables.worksheet import ErrorValue
-from metasched.model.calendar import UNIT_SECONDS, Calendar, Moment
+from metasched.model.calendar import START_AND_UNIT, UNIT_SECONDS, Calendar, Moment
 from metasched.model.problem import ProblemFlags
 from metasched.model.times import Exact, exact_time
 
@@ -170,6 +170,25 @@ class CellReader:
                 place, unit = self.table.place(self.table.columns.header, column), self.calendar.unit
                 notice(f"{place}: numbers like {days[0]} count as {unit}: if they are dates, format them so")
 
+    def notice_bare_dates(self, fields: Iterable[str]) -> None:
+        """People who write a day as the end of something often mean all of it."""
+        if self.calendar.start is None or UNIT_SECONDS[self.calendar.unit or "days"] >= _DAY:
+            return
+        for column in filter(None, map(self.table.columns.places.get, fields)):
+            cells = [cell for cell in self.table.cells([column]) if not is_blank(cell)]
+            if cells and all(map(self._is_bare_date, cells)):
+                place = self.table.place(self.table.columns.header, column)
+                notice(
+                    f"{place}: a date without a time means 00:00, as that day begins. For its end, add 23:59"
+                )
+
+    def _is_bare_date(self, cell: Any) -> bool:
+        try:
+            reading = None if isinstance(cell, str) and ":" in cell else self.notation.read(cell)
+        except InputError:
+            return False
+        return isinstance(reading, datetime) and reading.time() == datetime.min.time()
+
     def moment(self, cell: Any, column: int) -> Exact | None:
         if (reading := self.reading(cell, column)) is None:
             return None
@@ -200,7 +219,7 @@ def _since_start(reading: Exact | Seconds | WeekTime, calendar: Calendar) -> Exa
     start = calendar.start
     if isinstance(reading, WeekTime):
         if start is None:
-            raise InputError("a weekday needs --start and --unit")
+            raise InputError(f"a weekday needs {START_AND_UNIT}")
         reading = Seconds((reading.seconds - start.weekday() * _DAY) % _WEEK, True)
     if isinstance(reading, Seconds) and reading.is_clock and start is not None:
         return Seconds(reading.amount - 3600 * start.hour - 60 * start.minute - start.second)

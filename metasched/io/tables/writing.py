@@ -71,6 +71,7 @@ _HELP = [
         "The machine is closed. * is every machine. Times may be like 22:00 or Sat 06:00.",
     ),
     ("Downtime", "every", "day, week, or a length of time after which it repeats."),
+    ("Shifts", "machine, start, end", "Add this sheet to give working hours instead of closed ones."),
     ("Resources", "resource, capacity", "How much of a crew or a utility there is at any time."),
     (
         "Settings",
