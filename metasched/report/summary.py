@@ -71,9 +71,12 @@ def _plan_rows(result: Result) -> dict[str, str]:
 def changes(result: Result) -> dict[str, list[str]]:
     """Against the plan that it started from, by kind."""
     found: dict[str, list[str]] = {"New": [], "Cancelled": [], "Moved": []}
+    problem, job_ends = result.problem, result.schedule.job_ends if result.schedule else ()
+    ends = {job.name: end for job, end in zip(problem.jobs, job_ends, strict=False)}
     for move in result.moves:
         kind = "New" if move.before is None else "Cancelled" if move.after is None else "Moved"
-        found[kind].append(_move_in_words(result.problem, move))
+        ending = f", and ends at {problem.time_in_words(ends[move.job])}" if move.job in ends else ""
+        found[kind].append(_move_in_words(problem, move) + ending)
     if result.solver == "insert" and not found["Moved"]:
         found["Moved"] = ["nothing"]
     return {kind: lines for kind, lines in found.items() if lines}
@@ -84,9 +87,9 @@ def _move_in_words(problem: Problem, move: Move) -> str:
     if move.before is None or move.after is None:
         return name if move.after is None else f"{name} starts at {_when(problem, move.after)}"
     if move.before == move.after:
-        return f"{name} starts as before, but some of its operations have other times or machines"
+        return f"{name} starts as before, has other times or machines on its way"
     shift = f"{move.after - move.before:+.10g} {problem.calendar.unit or ''}".rstrip()
-    return f"{name} from {_when(problem, move.before)} to {_when(problem, move.after)} ({shift})"
+    return f"{name} starts at {_when(problem, move.after)} ({shift})"
 
 
 def _when(problem: Problem, time: float) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from metasched.errors import InputError, MetaschedWarning
+from metasched.errors import InputError, MetaschedWarning, quoted
 from metasched.io.schedules import (
     Planned,
     PlanRows,
@@ -36,6 +36,14 @@ if TYPE_CHECKING:
 
 Plan: TypeAlias = "Schedule | Result | PathLike | pandas.DataFrame"
 _FAR = 2**60
+_PLANNED_AGAIN = (
+    "jobs that began before the new start are planned again in full. "
+    "If they are under way, keep the old start and give --freeze-before. If they are done, delete them"
+)
+_STILL_RUNNING = (
+    "deleted jobs were under way in the earlier plan, and no longer hold machines or need set-ups. "
+    "If they are still running, put them back"
+)
 
 
 class Replanning:
@@ -55,6 +63,22 @@ class Replanning:
         if self._now is not None:
             self._require_machines_before(self._now)
             self.working = self._frozen(int(self._now / self.problem.tick))
+        self._warn_of_forgotten_work()
+
+    def _warn_of_forgotten_work(self) -> None:
+        kept, now = {job.name for job in self.problem.jobs}, self._now or 0
+        started = {name: rows for name, rows in self._plan.items() if rows and _job_start(rows) < now}
+        again = [name for name in started if name in kept and self._now is None]
+        dropped = [
+            name
+            for name, rows in started.items()
+            if name not in kept and any(now < (row.start if row.end is None else row.end) for row in rows)
+        ]
+        for names, fault in ((again, _PLANNED_AGAIN), (dropped, _STILL_RUNNING)):
+            if names:
+                warnings.warn(
+                    f"{fault}: {', '.join(map(quoted, names[:20]))}", MetaschedWarning, stacklevel=4
+                )
 
     def _frozen(self, now: int) -> Problem:
         if self.problem.is_no_wait:

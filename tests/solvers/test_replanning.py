@@ -7,6 +7,7 @@ from hypothesis import assume, given
 
 import metasched
 from metasched import MetaschedWarning
+from metasched.report.summary import changes
 from tests.plants import best_value, plants
 from tests.support import T, clashes, fewer, model, no_wait
 
@@ -151,3 +152,23 @@ def test_a_freeze_far_beyond_repeating_downtime_is_refused():
     built.add_downtime(0, 16, 24, every=24)
     with pytest.raises(metasched.InputError, match="spells of downtime"):
         metasched.solve(built.build(), freeze_before="202703010900")
+
+
+def batches(names, start="2027-03-01T06:00"):
+    built = metasched.Model(start=start, unit="hours")
+    for name in names:
+        built.add_job(name, [("oven", 2)], release="ABC".index(name) * 2 * start.endswith("06:00"))
+    return built.build(no_wait=True)
+
+
+def test_work_under_way_is_not_forgotten_without_a_warning():
+    plan = metasched.solve(batches("AB"), workers=1)
+    with pytest.warns(MetaschedWarning, match="deleted jobs were under way.*: 'A'$"):
+        metasched.insert(batches("BC"), plan, freeze_before=1)
+    with pytest.warns(MetaschedWarning, match="planned again in full.*: 'A'$"):
+        metasched.insert(batches("AB", "2027-03-01T07:00"), plan)
+    assert changes(metasched.insert(batches("BC"), plan, freeze_before=2)) == {
+        "New": ["C starts at 2027-03-01 10:00, and ends at 2027-03-01 12:00"],
+        "Cancelled": ["A"],
+        "Moved": ["nothing"],
+    }
