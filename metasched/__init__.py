@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from metasched.io.files import read
     from metasched.io.saving import write
     from metasched.io.schedules import read_result
-    from metasched.io.tsplib import read_tsplib
     from metasched.model.active_schedule import active_schedule
     from metasched.model.builder import Model
     from metasched.model.checker import check
@@ -68,7 +67,6 @@ __all__ = [
     "read_campaign",
     "read_result",
     "read_run",
-    "read_tsplib",
     "register",
     "reinsert",
     "sequence_by_costs",
@@ -99,7 +97,6 @@ _HOMES = (
     "solvers.bounding",
     "model.pair_windows",
     "model.active_schedule",
-    "io.tsplib",
     "solvers.touring",
     "search.moves",
     "tuning.campaigns",

@@ -8,7 +8,7 @@ from metasched.report.tables import Table
 from metasched.tuning.comparison import Comparison
 from metasched.tuning.manifest import Manifest
 from metasched.tuning.orders import FAILED
-from metasched.tuning.statistics import SIGNIFICANCE, Floats, PairedTest, ranks
+from metasched.tuning.statistics import SIGNIFICANCE, Floats, PairedTest, least_instances, ranks
 
 _MOST_FAILURES_LISTED = 100
 
@@ -52,7 +52,8 @@ def significance_table(comparison: Comparison, tests: list[PairedTest]) -> Table
         )
     note = (
         "Wilcoxon's two-sided signed-rank test on the mean gap of each instance, with Holm's correction, "
-        f"at the {SIGNIFICANCE:.0%} level. It takes at least 6 instances to show a difference."
+        f"at the {SIGNIFICANCE:.0%} level. "
+        f"It takes at least {least_instances(len(tests))} instances to show a difference."
     )
     return Table("Paired tests", note, ["A", "B", "Better", "A wins", "Ties", "B wins", "p"], rows, 3)
 

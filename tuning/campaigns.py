@@ -8,12 +8,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any
 
-from metasched.errors import InputError, MetaschedWarning, quoted
+from metasched.errors import InputError, MetaschedWarning, quoted, require_type
 from metasched.io.reference import read_reference
 from metasched.io.text import PathLike
 from metasched.model.result import Result
 from metasched.model.times import Time, exact_number
 from metasched.report.progress_bar import counting
+from metasched.search.budget import stop_event
 from metasched.tuning import runs_table
 from metasched.tuning.dispatch import Dispatcher, Venue, dispatching
 from metasched.tuning.folder import Folder, holding
@@ -66,7 +67,7 @@ def campaign(
     limits = Limits(time_limit, iterations, workers, target, gap)
     named = named_problems(problems)
     plan = checked_plan(named, named_entrants(solvers, params, named), seeds, limits)
-    venue = Venue(parallel, cluster, timeout, stop or threading.Event(), progress).checked()
+    venue = Venue(parallel, cluster, timeout, stop_event(stop), progress).checked()
     folder, summary = conduct(plan, out, venue, _reference_values(reference, plan), retry_failed)
     if missing := len(missing_runs(plan, folder)):
         warnings.warn(f"the campaign was stopped with {missing:,} runs to go", MetaschedWarning, stacklevel=2)
@@ -148,6 +149,8 @@ def _do_runs(runs: list[Run], plan: Plan, folder: Folder, dispatcher: Dispatcher
 def _reference_values(given: Mapping[str, float] | PathLike | None, plan: Plan) -> dict[str, float]:
     if given is None:
         return {}
+    if not hasattr(given, "keys"):
+        require_type(given, str | os.PathLike, "the reference", "a path or a dict")
     table = read_reference(given) if isinstance(given, str | os.PathLike) else dict(given)
     folded = {str(name).casefold(): value for name, value in table.items()}
     found = {name: table.get(name, folded.get(name.casefold())) for name in plan.problems}

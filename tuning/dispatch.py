@@ -12,7 +12,7 @@ from typing import NamedTuple
 from joblib import Parallel, cpu_count
 
 from metasched.errors import InputError, MetaschedWarning
-from metasched.search.budget import amount, whole_number
+from metasched.model.arguments import amount, whole_number
 from metasched.search.cluster import Cluster, connected
 from metasched.tuning import crew
 from metasched.tuning.orders import Order, Record

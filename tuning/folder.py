@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from metasched.errors import InputError, quoted
 from metasched.io import files, saving
-from metasched.io.text import PathLike, naming
+from metasched.io.text import PathLike, as_path, naming
 from metasched.model.checker import check
 from metasched.model.result import Result, Status
 from metasched.model.schedule import Schedule
@@ -22,7 +22,7 @@ from metasched.tuning.plan import Plan, Run
 
 class Folder:
     def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
+        self.path = as_path(path)
         self.manifest_file, self.journal_file = self.path / "campaign.json", self.path / "runs.jsonl"
         self.csv_file, self.report_file = self.path / "runs.csv", self.path / "report.html"
         self.markdown_file, self.latex_file = self.path / "tables.md", self.path / "tables.tex"

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from metasched.errors import InputError, quoted
+from metasched.errors import InputError, quoted, require_type
 from metasched.io.settings import assigned
 from metasched.io.text import naming
+from metasched.model.arguments import whole_number
 from metasched.model.problem import Problem
 from metasched.model.times import Time, exact_number, lossless
-from metasched.search.budget import new_budget, whole_number
-from metasched.search.params import build_params, dealt_out, recorded
+from metasched.search.budget import new_budget
+from metasched.search.params import as_plain, build_params, dealt_out, recorded
 from metasched.search.protocol import Solver, params_class
 from metasched.search.registry import fitted, require_protocol, solver_named
 from metasched.solvers.driver import count_workers
@@ -101,6 +102,7 @@ def named_entrants(
 
     Where a name has several implementations, the first problem picks the one whose parameters are recorded.
     """
+    require_type(solvers, Iterable | type, "the solvers", "a name, a class or a list of those")
     if isinstance(solvers, Mapping):
         pairs = [(str(label), _entrant(one)) for label, one in solvers.items()]
     else:
@@ -139,7 +141,7 @@ def _entrant(given: Any) -> Entrant:
 
 
 def _label(entrant: Entrant) -> str:
-    settings = (f"{key}={getattr(value, '__name__', value)}" for key, value in entrant.params.items())
+    settings = (f"{key}={as_plain(value)}" for key, value in entrant.params.items())
     return ":".join([entrant.solver.name, *settings])
 
 

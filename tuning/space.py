@@ -5,7 +5,7 @@ from typing import Any
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
-from metasched.errors import InputError, quoted, unknown_name
+from metasched.errors import InputError, quoted, require_type, unknown_name
 from metasched.search.params import Spec, checked_value, specs_of
 from metasched.search.protocol import params_class
 from metasched.tuning.plan import Entrant
@@ -18,6 +18,7 @@ _LOGARITHMIC_SPAN = 100
 
 def search_space(entrant: Entrant, narrowed: Mapping[str, Any]) -> Space:
     """Parameters that the entrant sets stay fixed."""
+    require_type(narrowed, Mapping, "the space", "a dict")
     specs, space = specs_of(params_class(entrant.solver)), {}
     for name in narrowed:
         if name not in specs:

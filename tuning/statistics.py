@@ -1,5 +1,6 @@
 """Gaps, ranks, tests and intervals. Rows are instances, columns are solvers, and less is better."""
 
+import math
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -71,3 +72,8 @@ def mean_interval(sample: Floats) -> Interval:
     mean = float(sample.mean())
     half = float(stats.t.ppf(1 - SIGNIFICANCE / 2, len(sample) - 1) * stats.sem(sample))
     return Interval(mean, mean - half, mean + half)
+
+
+def least_instances(pairs: int) -> int:
+    """With fewer, not even a win on every instance is significant."""
+    return math.ceil(1 + math.log2(max(1, pairs) / SIGNIFICANCE))

@@ -10,12 +10,14 @@ import optuna
 import pandas
 from optuna.trial import FrozenTrial
 
-from metasched.errors import InputError, quoted
-from metasched.io.text import PathLike, naming
+from metasched.errors import InputError, quoted, require_type
+from metasched.io.text import PathLike, as_path, naming
+from metasched.model.arguments import whole_number
 from metasched.model.problem import Problem
 from metasched.model.times import Time
 from metasched.report.progress_bar import counting
-from metasched.search.budget import whole_number
+from metasched.report.summary import counted
+from metasched.search.budget import stop_event
 from metasched.search.registry import fitted
 from metasched.tuning.dispatch import Venue, dispatching
 from metasched.tuning.folder import explaining_disk_errors, holding, refuse_to_replace
@@ -74,6 +76,7 @@ def tune(
         whole_number(trials, "the number of trials", 1, 10**6),
         whole_number(seed, "the seed", 0, 2**63),
     )
+    require_type(storage, str | None, "the storage", "a database URL")
     seen, unseen = _split(named_problems(problems), held_out)
     entrants, limits = (
         named_entrants([solver], params, seen),
@@ -84,11 +87,11 @@ def tune(
     )
     if unseen:
         checked_plan(unseen, entrants, 1, limits)
-    (defaults,), folder = entrants.values(), Path(out)
+    (defaults,), folder = entrants.values(), as_path(out)
     if len({fitted(defaults.solver, problem) for problem in (*seen.values(), *unseen.values())}) > 1:
         raise InputError("no-wait shops and others have different solvers of that name: tune them apart")
     searched = search_space(defaults, space or {})
-    venue = Venue(parallel, cluster, timeout, stop or threading.Event(), progress).checked()
+    venue = Venue(parallel, cluster, timeout, stop_event(stop), progress).checked()
     with explaining_disk_errors(folder):
         _claim(folder)
         with joined(folder, storage, racing) as shared:
@@ -174,6 +177,10 @@ def _conclude(
     best = winner(finished, plan)
     tuned = Entrant(defaults.solver, defaults.params | best.params)
     finding = "No trial beat the defaults, so keep them."
+    if venue.stop.is_set():
+        finding = (
+            f"Tuning was stopped after {counted(len(finished), 'trial')}, with the defaults ahead so far."
+        )
     if best is not finished[0]:
         if not venue.stop.is_set():
             verdict = validate(plan, unseen, tuned, folder / f"trial-{best.number}", venue)

@@ -21,7 +21,7 @@ def solvers(only: Annotated[str | None, Argument(metavar="NAME", help="Only this
         print(f"{name}: {' '.join(inspect.cleandoc(solver.__doc__ or '').split(chr(10) * 2)[0].split())}")
         print(f"  handles: {', '.join(sorted(solver.traits))}")
         for key, spec in specs_of(params_class(solver)).items():
-            allowed = ", ".join(spec.choices or ()) or " to ".join(map(str, spec.range or ()))
+            allowed = ", ".join(map(str, spec.choices or ())) or " to ".join(map(str, spec.range or ()))
             print(
                 f"  {key}={spec.default}" + (f" ({allowed})" if allowed else "") + f"  {spec.help}".rstrip()
             )

@@ -15,11 +15,11 @@ def tour(
     as_json: AsJson = False,
 ) -> None:
     """Solve an asymmetric travelling salesman problem."""
-    from metasched.io import proof_json, tsplib
+    from metasched.io import proof_json
     from metasched.report.summary import tour_summary
     from metasched.solvers.touring import shortest_tour
 
-    costs, signals = tsplib.read_tsplib(file), StopSignals()
-    found = shortest_tour(costs, time_limit=time_limit, stop=signals.stop)
+    signals = StopSignals()
+    found = shortest_tour(file, time_limit=time_limit, stop=signals.stop)
     print(proof_json.dump_tour(found) if as_json else tour_summary(found))
     raise typer.Exit(signals.exit_status or 0)

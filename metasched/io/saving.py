@@ -4,11 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from metasched.errors import InputError, unknown_name
+from metasched.errors import InputError, require_type, unknown_name
 from metasched.io import orlib, problem_json, result_json, taillard
 from metasched.io.tables import writing
 from metasched.io.tables.schedules import dump_csv, dump_workbook
-from metasched.io.text import PathLike, naming, replace_file
+from metasched.io.text import PathLike, as_path, naming, replace_file
 from metasched.model.problem import Problem
 from metasched.model.result import Result
 
@@ -48,14 +48,13 @@ def write(content: Problem | Result, path: PathLike, *, layout: str = "orlib") -
 
     A .txt file has the `layout` "orlib" or "taillard".
     """
-    path = Path(path)
+    require_type(content, Problem | Result, "what is written", "a Problem or a Result")
+    path = as_path(path)
     with naming(path):
         if isinstance(content, Problem):
             contents = _problem_files(content, path, layout)
-        elif isinstance(content, Result):
-            contents = {path: _result_bytes(content, result_format(path))}
         else:
-            raise InputError(f"only a Problem or a Result can be written, not a {type(content).__name__}")
+            contents = {path: _result_bytes(content, result_format(path))}
     for target, data in contents.items():
         replace_file(target, data)
 

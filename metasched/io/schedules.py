@@ -17,6 +17,7 @@ from metasched.io.tables import schedules as table_schedules
 from metasched.io.tables.pieces import pieces_joined
 from metasched.io.tables.sources import is_frame
 from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming
+from metasched.model.arguments import require_problem
 from metasched.model.checker import check, machine_choice, mode_fault
 from metasched.model.explanations import operation_label
 from metasched.model.operation import NO_MACHINE, Operation
@@ -149,6 +150,7 @@ def times_in(rows: Iterable[Sequence[Planned]], problem: Problem) -> Iterator[Ex
 
 def read_result(path: PathLike, problem: Problem) -> Result:
     """Read a saved result of the problem, from JSON, CSV or a workbook. Its schedule must be valid."""
+    require_problem(problem)
     saved = load_saved(path, problem)
     warn_of_changes(path, saved, problem)
     with naming(path):

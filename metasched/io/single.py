@@ -14,7 +14,7 @@ _INSTANCES, _JOBS = 125, (40, 50, 100)
 
 def is_named(format: str | None) -> bool:
     """It is `wt`, or `wt:JOBS`."""
-    return _NAME.fullmatch(format or "") is not None
+    return _NAME.fullmatch(str(format)) is not None
 
 
 def sections(lines: Sequence[Line], format: str) -> list[Section]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from metasched.errors import InputError, quoted
+from metasched.model.arguments import job_order
 from metasched.model.arrangements import (
     Paths,
     arrangements,
@@ -18,9 +19,8 @@ from metasched.model.schedule import Schedule
 
 def active_schedule(problem: Problem, order: Iterable[int]) -> Schedule:
     """Place the jobs in this order, each in the arrangement with the least sum of starts."""
-    indices, rows = list(order), dict[int, list[int]]()
-    if len(jobs := checked_jobs(problem, indices)) != len(problem.jobs):
-        raise InputError(f"the order has {len(indices)} of the {len(problem.jobs)} jobs")
+    indices, rows = job_order(problem, order), dict[int, list[int]]()
+    jobs = checked_jobs(problem, indices)
     booked: list[list[tuple[int, int, str]]] = [[] for _ in problem.machines]
     for index, job in zip(indices, jobs, strict=True):
         rows[index] = times = _earliest_times(problem, job, booked)

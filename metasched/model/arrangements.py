@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metasched.errors import InputError
 from metasched.model import limits
 from metasched.model.arcs import duration_range
+from metasched.model.arguments import job_indices
 from metasched.model.problem import Job, Problem
 from metasched.model.traits import NO_WAIT, Trait, refuse_traits
 
@@ -27,12 +27,8 @@ _MOST_OPERATIONS, _MOST_NODES = 100, 200_000
 
 
 def checked_jobs(problem: Problem, indices: Sequence[int]) -> list[Job]:
+    jobs = [problem.jobs[index] for index in job_indices(problem, indices)]
     refuse_traits(problem.traits - _TRAITS, "the method of pair windows")
-    if len(set(indices)) < len(indices) or not all(index in range(len(problem.jobs)) for index in indices):
-        raise InputError(
-            f"jobs are given by their index, from 0 to {len(problem.jobs) - 1}, each at most once"
-        )
-    jobs = [problem.jobs[index] for index in indices]
     limits.require_at_most(
         max((len(job.operations) for job in jobs), default=0), _MOST_OPERATIONS, "operations in one job"
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from fractions import Fraction
 
-from metasched.errors import InputError, quoted, unknown_name
+from metasched.errors import InputError, quoted, require_type, unknown_name
 from metasched.model import limits
 from metasched.model.calendar import Moment, Span, new_calendar
 from metasched.model.job_builder import JobBuilder
@@ -105,6 +105,7 @@ class Model:
             raise InputError(f"{place}: open_route must be true or false, not {quoted(open_route)}")
         terms = dates, exact_time(weight, f"{place}: the weight"), count, family, bool(open_route)
         job = JobBuilder(self.calendar, self._machine_index, name, *terms)
+        require_type(route, Iterable, f"{place}: the route", "a list of (machine, duration) pairs")
         for step in route:
             try:
                 machine, duration = step

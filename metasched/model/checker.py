@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise, product
 
-from metasched.errors import quoted
+from metasched.errors import quoted, require_type
 from metasched.model.explanations import lag_in_words, operation_label
 from metasched.model.loads import load_profile
 from metasched.model.operation import Operation, Point
@@ -14,6 +14,7 @@ from metasched.model.times import Exact, in_units, lossless
 
 def check(schedule: Schedule) -> list[str]:
     """Each rule that the schedule breaks, as a sentence. A valid schedule gives an empty list."""
+    require_type(schedule, Schedule, "the schedule", "a Schedule, such as `result.schedule`")
     if violations := list(_pause_violations(schedule)) or list(_mode_violations(schedule)):
         return violations
     rules = (

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from metasched.errors import InputError, UnsupportedError
 from metasched.model import limits
 from metasched.model.arcs import ZERO, first_operations, linking_arcs, opening_steps
+from metasched.model.arguments import require_problem
 from metasched.model.checker import check
 from metasched.model.operation import Lag, Operation, Point
 from metasched.model.problem import Job, Problem
@@ -74,6 +75,7 @@ def to_one_machine(problem: Problem, upper_bound: Time | None = None) -> Reducti
     It takes waits, lags, dates, open routes, joint machines, set-ups that keep the triangle inequality, and
     alternative machines of equal duration. Only schedules that end by `upper_bound` are kept.
     """
+    require_problem(problem)
     _require_reducible(problem)
     bound = (
         problem.horizon

@@ -1,14 +1,14 @@
 """When a search must end."""
 
 import math
-import numbers
 import threading
 import time
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from metasched.errors import InputError, quoted
+from metasched.errors import require_type
 from metasched.evaluators.compile_clock import compile_clock
+from metasched.model.arguments import amount, whole_number
 from metasched.model.problem import Problem
 from metasched.model.result import relative_gap
 from metasched.model.times import Exact, Time, exact_number, in_ticks
@@ -70,9 +70,15 @@ class Budget:
         return "gap reached" if relative_gap(ticks, bound) <= self.gap else None
 
 
+def stop_event(stop: threading.Event | None) -> threading.Event:
+    if stop is not None and not hasattr(stop, "is_set"):
+        require_type(stop, threading.Event, "`stop`", "a threading.Event")
+    return stop or threading.Event()
+
+
 def time_budget(time_limit: float | None, stop: threading.Event | None) -> Budget:
     seconds = DEFAULT_SECONDS if time_limit is None else amount(time_limit, "the time limit")
-    return Budget(seconds, stop=stop or threading.Event())
+    return Budget(seconds, stop=stop_event(stop))
 
 
 def new_budget(
@@ -95,15 +101,3 @@ def new_budget(
     if time_limit is None and iterations is None and target is None:
         budget.patience = next((wait for jobs, wait in _PATIENCE if len(problem.jobs) <= jobs), math.inf)
     return budget
-
-
-def whole_number(value: object, what: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {quoted(value)}")
-    return int(value)
-
-
-def amount(value: object, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{what} must be a finite number, 0 or more, not {quoted(value)}")
-    return float(value)

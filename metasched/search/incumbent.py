@@ -105,8 +105,9 @@ class Incumbent:
 
     def _drop_refuted_bound(self) -> None:
         if self.schedule is not None and self.bound > self.schedule.ticks:
-            claimed = in_units(self.bound, self.problem.value_tick)
-            self.warn(
-                f"the solver's lower bound of {claimed} is above a valid schedule, so its bounds are ignored"
+            bound = in_units(self.bound, self.problem.value_tick)
+            claim = (
+                "proof of infeasibility meets" if self.is_infeasible else f"lower bound of {bound} is above"
             )
+            self.warn(f"the solver's {claim} a valid schedule, so its bounds are ignored")
             self.bound, self._trusts_solver = self._own_bound, False

@@ -1,15 +1,15 @@
 """The compiled decoders and job insertion, for plug-ins and scripts. Jobs are given by their index."""
 
-import operator
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from metasched.errors import InputError, UnsupportedError
 from metasched.evaluators import decoding
-from metasched.evaluators.shop import Array, no_cutoff
+from metasched.evaluators.shop import no_cutoff
 from metasched.evaluators.windows import Windows, complete_windows, most_tabulated_jobs
 from metasched.model import limits
+from metasched.model.arguments import job_indices, job_order
 from metasched.model.checker import check
 from metasched.model.collisions import self_collision
 from metasched.model.problem import Problem
@@ -49,10 +49,14 @@ def reinsert(schedule: Schedule, jobs: Iterable[int]) -> Schedule:
 
     The other jobs keep their order on every machine, but may move in time.
     """
-    problem = schedule.problem
-    windows, shop, moved = windows_of(problem), shop_of(problem), _job_indices(problem, jobs)
     if violations := check(schedule):
         raise InputError(f"the schedule is not valid: {violations[0]}")
+    problem = schedule.problem
+    windows, shop, moved = (
+        windows_of(problem),
+        shop_of(problem),
+        np.array(job_indices(problem, jobs), np.int64),
+    )
     bench, starts = insertion.new_bench(shop, windows), starts_of(schedule)
     insertion.load_schedule(bench, starts)
     insertion.reinsert(bench, moved, starts, no_cutoff(shop), *insertion.ANYWHERE)
@@ -60,21 +64,8 @@ def reinsert(schedule: Schedule, jobs: Iterable[int]) -> Schedule:
 
 
 def _decode(decoder: Callable[..., int], problem: Problem, order: Iterable[int]) -> Schedule:
-    windows, shop, jobs = windows_of(problem), shop_of(problem), _job_indices(problem, order)
-    if len(jobs) < len(problem.jobs):
-        raise InputError(f"the order has {len(jobs)} of the {len(problem.jobs)} jobs")
+    jobs = np.array(job_order(problem, order), np.int64)
+    windows, shop = windows_of(problem), shop_of(problem)
     starts = np.zeros_like(shop.head)
     decoder(shop, windows, jobs, starts, no_cutoff(shop))
     return Schedule.from_job_starts(problem, starts.tolist())
-
-
-def _job_indices(problem: Problem, jobs: Iterable[int]) -> Array:
-    """Kernels check no index, so this does."""
-    fault = InputError(f"jobs are given by their index, from 0 to {len(problem.jobs) - 1}, each at most once")
-    try:
-        indices = list(map(operator.index, jobs))
-    except TypeError:
-        raise fault from None
-    if len(set(indices)) < len(indices) or not all(0 <= job < len(problem.jobs) for job in indices):
-        raise fault
-    return np.array(indices, np.int64)

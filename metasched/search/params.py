@@ -1,15 +1,18 @@
 """A solver's parameters: one frozen dataclass whose fields carry their range."""
 
 import dataclasses
+import inspect
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from metasched.errors import InputError, quoted, unknown_name
+from metasched.errors import InputError, quoted, require_type, unknown_name
 
 Value = TypeVar("Value")
 
+_PLAIN = int | float | str | None
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -18,7 +21,7 @@ class Spec(NamedTuple):
 
     default: Any
     range: tuple[float, float] | None = None
-    choices: tuple[str, ...] | None = None
+    choices: tuple[Any, ...] | None = None
     pluggable: bool = False
     help: str = ""
     tunable: bool = True
@@ -33,12 +36,12 @@ def param(
     default: Value,
     *,
     range: tuple[float, float] | None = None,
-    choices: Sequence[str] | None = None,
+    choices: Sequence[Value] | None = None,
     pluggable: bool = False,
     tunable: bool = True,
     help: str = "",
 ) -> Value:
-    """A field of a solver's `Params`. It has the type of its default: bool, int, float or str.
+    """A field of a solver's `Params`. It is a float if so annotated, and else of the type of its default.
 
     `range` includes both ends. A `pluggable` field also takes a function, when set from Python. Tuning
     leaves a field alone that is not `tunable`.
@@ -48,48 +51,67 @@ def param(
 
 
 def specs_of(params_class: type) -> dict[str, Spec]:
-    return {
-        field.name: field.metadata.get("metasched", Spec(field.default))
-        for field in dataclasses.fields(params_class)
-    }
+    return {field.name: _spec_of(field) for field in dataclasses.fields(params_class)}
+
+
+def _spec_of(field: dataclasses.Field[Any]) -> Spec:
+    spec: Spec = field.metadata.get("metasched", Spec(field.default))
+    is_float = field.type in (float, "float") and type(spec.default) is int
+    return spec._replace(default=float(spec.default)) if is_float else spec
 
 
 def build_params(params_class: type, values: Mapping[str, Any]) -> Any:
     """Check the values, which may be text from a command line, and fill in the defaults."""
     specs = specs_of(params_class)
-    for name in values:
-        if name not in specs:
-            raise unknown_name("parameter", name, specs)
+    _require_known(values, specs)
     return params_class(**{name: checked_value(name, value, specs[name]) for name, value in values.items()})
 
 
 def dealt_out(values: Mapping[str, Any], classes: Sequence[type]) -> list[dict[str, Any]]:
     """For each class, the values that it has a field for. A value that none has is an error."""
-    known = dict.fromkeys(name for one in classes for name in specs_of(one))
-    for name in values:
-        if name not in known:
-            raise unknown_name("parameter", name, known)
+    _require_known(values, dict.fromkeys(name for one in classes for name in specs_of(one)))
     return [{name: values[name] for name in specs_of(one) if name in values} for one in classes]
 
 
+def _require_known(values: Mapping[str, Any], known: Collection[str]) -> None:
+    require_type(values, Mapping, "the parameters", "a dict")
+    for name in values:
+        if name not in known:
+            raise unknown_name("parameter", name, known)
+
+
 def recorded(params: Any) -> dict[str, Any]:
-    """The parameters as plain values for a result. A function stands by its name."""
-    values = {field.name: getattr(params, field.name) for field in dataclasses.fields(params)}
-    return {
-        name: value
-        if isinstance(value, int | float | str | None)
-        else getattr(value, "__name__", repr(value))
-        for name, value in values.items()
-    }
+    return {field.name: as_plain(getattr(params, field.name)) for field in dataclasses.fields(params)}
+
+
+def as_plain(value: Any) -> int | float | str | None:
+    """A function stands by its name and the plain values that it holds, so that a change of those shows."""
+    if isinstance(value, _PLAIN):
+        return value
+    if not callable(value):
+        return repr(value)
+    function, held = value, _held_by(value)
+    if isinstance(value, partial):
+        function, held = value.func, dict(enumerate(value.args)) | value.keywords
+    shown = ", ".join(f"{key}={one}" for key, one in held.items() if isinstance(one, _PLAIN))
+    return getattr(function, "__name__", type(function).__name__) + (f"({shown})" if shown else "")
+
+
+def _held_by(function: Any) -> dict[Any, Any]:
+    if not inspect.isfunction(function):
+        return dict(getattr(function, "__dict__", {}))
+    defaults = {name: one.default for name, one in inspect.signature(function).parameters.items()}
+    return {**inspect.getclosurevars(function).nonlocals, **defaults}
 
 
 def checked_value(name: str, value: Any, spec: Spec) -> Any:
     if spec.pluggable and callable(value):
         return value
     if spec.choices is not None:
-        if value not in spec.choices:
-            raise unknown_name(f"value of parameter {name}:", value, spec.choices)
-        return value
+        for choice in spec.choices:
+            if value in (choice, str(choice)):
+                return choice
+        raise unknown_name(f"value of parameter {name}:", value, spec.choices)
     try:
         value = _converted(value, spec.default)
     except (KeyError, ValueError, OverflowError):

@@ -116,7 +116,10 @@ class Rounds:
             return
         self._lost += 1
         cause = str(error).strip().partition("\n")[0].partition(". ")[0]
-        self._incumbent.warn(f"a worker died, and its round was lost ({type(error).__name__}: {cause})")
+        advice = ". With several workers, a solver and all that it holds must pickle" * ("pickle" in cause)
+        self._incumbent.warn(
+            f"a worker died, and its round was lost ({type(error).__name__}: {cause}){advice}"
+        )
         if not self._pool.recover(self._seats):
             self._lost = _MOST_LOST_ROUNDS
 

@@ -1,12 +1,15 @@
 """A solver with its worker, and one stint of its work."""
 
 import time
-from typing import NamedTuple
+import traceback
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from metasched.errors import InputError, quoted
 from metasched.evaluators.compile_clock import use_clock
 from metasched.search.budget import Stopwatch
 from metasched.search.meeting import is_waiting
-from metasched.search.protocol import Solver
+from metasched.search.protocol import Solver, is_compiled
 from metasched.search.vitals import Pulse
 from metasched.search.worker import Ledger, Stint, Worker, ledger_of
 
@@ -35,8 +38,8 @@ def work(seat: Seat, stint: Stint) -> Seat:
     ledger.stint, ledger.clock = stint, Stopwatch()
     try:
         while seat.is_active and steps < stint.steps and not (steps and seat.worker.should_stop()):
-            done = seat.solver.step(seat.worker)
-            ledger.iterations += 1 if done is None else done
+            done = _iterations(seat.solver.step(seat.worker), seat.solver)
+            ledger.iterations += done
             Pulse.beats += done != 0
             steps += 1
             if stint.ready is not None and ledger.best is not None and ledger.best.ticks == ledger.bound:
@@ -47,5 +50,23 @@ def work(seat: Seat, stint: Stint) -> Seat:
             while ledger.clock.compiling.is_compiling:
                 time.sleep(POLL_SECONDS)
     except (Exception, SystemExit) as error:
-        ledger.failure = f"{type(error).__name__}: {error}"
+        ledger.failure = f"{type(error).__name__}: {error}{_place_of(error)}"
     return seat
+
+
+def _iterations(done: Any, solver: Solver) -> int:
+    """A step in Python counts at least 1, so that a budget of iterations runs out."""
+    if done is not None and not (hasattr(done, "__index__") and done >= 0):
+        raise InputError(f"`step` must return a number of iterations or None, not {quoted(done)}")
+    return int(done or done is None or not is_compiled(solver))
+
+
+def _place_of(error: BaseException) -> str:
+    """The last line that ran in the first file that is not ours, which is the plug-in's."""
+    places = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("metasched.")
+    ]
+    own = [f", at {Path(file).name}, line {line}" for file, line in places if file == places[0][0]]
+    return own[-1] if own else ""

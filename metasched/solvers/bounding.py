@@ -1,11 +1,12 @@
 """`bound`: run lower bounds one after another, each on its own."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from metasched.errors import InputError
+from metasched.errors import require_type
+from metasched.model.arguments import require_problem
 from metasched.model.bounds import Bounds, MethodBound
 from metasched.model.collisions import plain_conflict
 from metasched.model.problem import Problem
@@ -39,8 +40,7 @@ def bound(
 
     They share `time_limit` seconds, 10 if none is given. Each of `params` goes to the methods that have it.
     """
-    if not isinstance(problem, Problem):
-        raise InputError("bound needs a Problem: get one from metasched.read or Model.build")
+    require_problem(problem)
     chosen, workers = _chosen_methods(problem, methods), count_workers(workers)
     settings, budget = _settings(chosen, params or {}), time_budget(time_limit, stop)
     if (collision := plain_conflict(problem)) and collision.is_proof:
@@ -108,6 +108,7 @@ class _Turns:
 
 
 def _chosen_methods(problem: Problem, names: str | Sequence[str] | None) -> list[type[Solver]]:
+    require_type(names, Iterable | None, "the methods", "a name or a list of names")
     if names:
         chosen = [solver_named(name, BOUNDS) for name in ([names] if isinstance(names, str) else names)]
         return [fitted(method, problem) for method in chosen]

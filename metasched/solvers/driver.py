@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from metasched.bounds.machine_load import machine_load_bound
-from metasched.errors import InputError, MetaschedWarning
+from metasched.errors import MetaschedWarning, require_type
+from metasched.model.arguments import require_problem, whole_number
 from metasched.model.calendar import Moment
 from metasched.model.collisions import plain_conflict
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.times import Time, in_units
 from metasched.report.progress import Standing, showing
-from metasched.search.budget import Stopwatch, new_budget, whole_number
+from metasched.search.budget import Stopwatch, new_budget
 from metasched.search.cluster import connected
 from metasched.search.cluster_pool import ClusterPool
 from metasched.search.incumbent import Incumbent
@@ -59,8 +60,8 @@ def solve(
     `callback` gets a result for each improvement, and `progress` shows a live line.
     With the address of a Dask `cluster` the workers run there, by default one on each of its threads.
     """
-    if not isinstance(problem, Problem):
-        raise InputError("solve needs a Problem: get one from metasched.read or Model.build")
+    require_problem(problem)
+    require_type(callback, Callable | None, "the callback", "a function")
     replanning = Replanning(problem, start_from, freeze_before)
     problem = replanning.working
     budget = new_budget(problem, time_limit, iterations, target, gap, stop)

@@ -10,7 +10,7 @@ from metasched.model.calendar import Moment
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.times import in_units
-from metasched.search.budget import Stopwatch
+from metasched.search.budget import Stopwatch, stop_event
 from metasched.solvers.driver import solve
 from metasched.solvers.replanning import Plan, Replanning
 
@@ -31,6 +31,7 @@ def insert(
     """
     if not isinstance(problem, Problem) or plan is None:
         raise InputError("insert needs a Problem and an earlier plan")
+    stop = stop_event(stop)
     clock, replanning = Stopwatch(), Replanning(problem, plan, freeze_before)
     working, schedule = replanning.working, replanning.mended()
     if schedule is None:

@@ -1,5 +1,6 @@
 """`shortest_tour`: the ATSP solver on its own."""
 
+import os
 import threading
 
 import numpy as np
@@ -9,6 +10,8 @@ from metasched.errors import InputError
 from metasched.evaluators.shop import Array
 from metasched.exact.atsp.shortest import find_shortest
 from metasched.exact.atsp.tours import Tours
+from metasched.io.text import PathLike
+from metasched.io.tsplib import read_tsplib
 from metasched.model.bounds import Tour
 from metasched.model.limits import MAX_ARC, MAX_CITIES
 from metasched.model.result import Status
@@ -16,13 +19,15 @@ from metasched.search.budget import time_budget
 
 
 def shortest_tour(
-    costs: ArrayLike, *, time_limit: float | None = None, stop: threading.Event | None = None
+    costs: ArrayLike | PathLike, *, time_limit: float | None = None, stop: threading.Event | None = None
 ) -> Tour:
-    """The shortest round trip for a square matrix of whole numbers, whose diagonal is ignored.
+    """The shortest round trip for a square matrix of whole numbers, or for a TSPLIB file of one.
 
-    It ends with a proof, after `time_limit` seconds (10 if none is given), or when `stop` is set.
+    The diagonal is ignored. It ends with a proof, after `time_limit` seconds (10 if none is given), or
+    when `stop` is set.
     """
-    budget, tours = time_budget(time_limit, stop), Tours(_checked(costs))
+    matrix = read_tsplib(costs) if isinstance(costs, str | os.PathLike) else costs
+    budget, tours = time_budget(time_limit, stop), Tours(_checked(matrix))
     for _ in find_shortest(tours):
         if budget.seconds_left <= 0 or budget.stop.is_set():
             break

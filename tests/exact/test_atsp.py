@@ -100,5 +100,5 @@ def test_without_time_the_tour_is_not_called_optimal():
 def test_tsplib_optima(name):
     with (DATA / "atsp" / "optima.csv").open() as file:
         best = {row["instance"]: int(row["optimum"]) for row in csv.DictReader(file)}
-    tour = metasched.shortest_tour(metasched.read_tsplib(DATA / "atsp" / f"{name}.atsp"), time_limit=600)
+    tour = metasched.shortest_tour(DATA / "atsp" / f"{name}.atsp", time_limit=600)
     assert (tour.status, tour.length) == ("optimal", best[name])

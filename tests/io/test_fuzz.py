@@ -15,6 +15,7 @@ import pytest
 import metasched
 from metasched.io.reference import read_reference
 from metasched.io.settings import read_params
+from metasched.io.tsplib import read_tsplib
 from tests.io.test_project_formats import ORDERS, SCH, SM
 from tests.support import T_ORLIB
 
@@ -48,7 +49,7 @@ PARSERS = {
     "tsplib": (
         b"TYPE: ATSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
         b"EDGE_WEIGHT_SECTION\n0 1\n2 0\nEOF\n",
-        metasched.read_tsplib,
+        read_tsplib,
     ),
     "reference": (b"instance,optimum\nft06,55\nla01,666\n", read_reference),
     "params": ("params-1.toml", lambda path: read_params(path, [])),

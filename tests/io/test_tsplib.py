@@ -1,6 +1,7 @@
 import pytest
 
 import metasched
+from metasched.io.tsplib import read_tsplib
 
 TEXT = """NAME: three
 TYPE: ATSP
@@ -18,7 +19,7 @@ EOF
 def read(tmp_path, text, encoding="utf-8"):
     path = tmp_path / "three.atsp"
     path.write_bytes(text.encode(encoding))
-    return metasched.read_tsplib(path)
+    return read_tsplib(path)
 
 
 @pytest.mark.parametrize(
@@ -44,3 +45,12 @@ def test_a_file_reads_however_it_was_saved(tmp_path, text, encoding):
 def test_a_fault_is_named_with_its_file_and_line(tmp_path, old, new, message):
     with pytest.raises(metasched.InputError, match=rf"three\.atsp.*{message}"):
         read(tmp_path, TEXT.replace(old, new))
+
+
+def test_a_tour_is_found_from_a_path(tmp_path):
+    matrix = read(tmp_path, TEXT)
+    assert (
+        metasched.shortest_tour(tmp_path / "three.atsp").length
+        == metasched.shortest_tour(matrix).length
+        == -1
+    )

@@ -37,7 +37,7 @@ def test_pharma_batches_keep_to_their_ranges():
 
 @pytest.mark.parametrize(("jobs", "machines"), [(10**9, 10), (0, 5), (5000, 5000)])
 def test_a_size_beyond_the_limits_is_refused(jobs, machines):
-    with pytest.raises(metasched.InputError, match=r"limit|1 or more"):
+    with pytest.raises(metasched.InputError, match=r"limit|from 1 to"):
         metasched.generate("jobshop", jobs, machines)
 
 

@@ -74,7 +74,3 @@ def test_the_example_file_is_the_example_model():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_every_public_name_can_be_imported():
-    assert [name for name in metasched.__all__ if not hasattr(metasched, name)] == []

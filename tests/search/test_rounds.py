@@ -35,7 +35,9 @@ def test_a_python_plug_in_runs_in_processes_that_end_with_the_search():
 
 @pytest.mark.parametrize(("workers", "pause"), [(1, 21), (2, 0)])
 def test_a_worker_that_raises_costs_a_warning_and_the_others_go_on(workers, pause):
-    with pytest.warns(MetaschedWarning, match="worker 0 failed .RuntimeError: out of luck"):
+    with pytest.warns(
+        MetaschedWarning, match=r"worker 0 failed .RuntimeError: out of luck, at plugins.py, line \d"
+    ):
         result = metasched.solve(no_wait(T), plugins.Raises, iterations=60, workers=workers)
     assert result.value == LENGTH + 2 * pause
     assert len(result.warnings) == 1
@@ -127,3 +129,17 @@ def test_a_round_of_threads_that_was_given_up_ends_once_its_steps_return():
     for thread in rounds:
         thread.join(30)
     assert [thread.is_alive() for thread in rounds] == [False]
+
+
+def returning(value):
+    return type("Returns", (plugins.Queue,), {"step": lambda self, worker: value})
+
+
+def test_steps_that_claim_no_work_still_use_up_the_iterations():
+    assert metasched.solve(no_wait(T), returning(0), iterations=20, workers=1).reason == "iteration limit"
+
+
+@pytest.mark.parametrize("value", [-1, 1.5, "done"])
+def test_a_step_must_return_a_count(value):
+    with pytest.warns(MetaschedWarning, match="`step` must return a number of iterations or None"):
+        assert metasched.solve(no_wait(T), returning(value), iterations=20, workers=1).iterations == 0

@@ -10,7 +10,7 @@ from metasched.tuning import campaign_tables
 from metasched.tuning.comparison import Comparison
 from metasched.tuning.manifest import Manifest
 from metasched.tuning.plan import Run
-from metasched.tuning.statistics import gaps_to, holm, mean_interval, paired_tests, ranks
+from metasched.tuning.statistics import gaps_to, holm, least_instances, mean_interval, paired_tests, ranks
 from metasched.tuning.verdict import judge
 
 
@@ -92,3 +92,12 @@ def test_quality_against_time_averages_seeds_and_then_instances():
     )
     gaps = comparison.gaps_over_time(0, np.array([1.0, 2, 3, 4]))
     assert gaps == pytest.approx([np.nan, (0.75 + 2) / 2, (0.25 + 2) / 2, 0.25 / 2], nan_ok=True)
+
+
+@pytest.mark.parametrize(("solvers", "least"), [(2, 6), (3, 7), (4, 8), (6, 10)])
+def test_the_stated_number_of_instances_is_the_least_that_can_show_a_difference(solvers, least):
+    def best_p(instances):
+        return min(test.p for test in paired_tests(np.outer(np.arange(1, instances + 1), np.arange(solvers))))
+
+    assert least_instances(solvers * (solvers - 1) // 2) == least
+    assert best_p(least) <= 0.05 < best_p(least - 1)

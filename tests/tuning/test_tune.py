@@ -142,3 +142,9 @@ def test_the_space_comes_from_the_parameters_and_can_be_narrowed(fixed, narrowed
 def test_a_bad_request_is_refused(options, message, tmp_path):
     with pytest.raises(InputError, match=message):
         tune(tmp_path, **options)
+
+
+def test_a_study_that_was_stopped_does_not_say_that_the_defaults_won(tmp_path):
+    assert "No trial beat" in tune(tmp_path, trials=1).finding
+    (stop := threading.Event()).set()
+    assert tune(tmp_path, trials=8, stop=stop).finding.startswith("Tuning was stopped after 1 trial,")

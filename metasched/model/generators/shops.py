@@ -6,6 +6,7 @@ from itertools import accumulate, combinations, permutations
 
 from metasched.errors import InputError, unknown_name
 from metasched.model import limits
+from metasched.model.arguments import whole_number
 from metasched.model.builder import Model
 from metasched.model.generators.projects import PROJECT_RECIPES
 from metasched.model.generators.stages import RECIPES, add_stage_jobs
@@ -67,8 +68,10 @@ def generate(
     if kind not in KINDS:
         raise unknown_name("kind of shop", kind, KINDS)
     machines = _USUAL_MACHINES.get(kind, 10) if machines is None else machines
-    if jobs < 1 or machines < 1 or seed < 0:
-        raise InputError("the numbers of jobs and machines must be 1 or more, and the seed 0 or more")
+    jobs, machines = (
+        whole_number(count, "the number of jobs or machines", 1, 10**12) for count in (jobs, machines)
+    )
+    seed = whole_number(seed, "the seed", 0, 2**64 - 1)
     if kind == "timelags" and machines > 1:
         raise InputError("the kind timelags has one machine")
     limits.require_size(jobs, machines, jobs * (10 if kind == "pharma" else machines))

@@ -11,8 +11,9 @@ from metasched.evaluators.shop import Array
 from metasched.exact.indexed.model import MOST_VARIABLES, Indexed, new_model
 from metasched.exact.indexed.tree import Options, Tree
 from metasched.model import limits
+from metasched.model.arguments import whole_number
 from metasched.model.result import Status
-from metasched.search.budget import time_budget, whole_number
+from metasched.search.budget import time_budget
 from metasched.search.worker import INFEASIBLE
 
 
