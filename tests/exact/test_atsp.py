@@ -77,7 +77,7 @@ def test_after_the_repair_no_detour_is_shorter_by_more_than_rounding(problem):
 
 
 @pytest.mark.parametrize(
-    "costs", [[], [[0, 1]], [[0, 1.5], [1, 0]], [[0, 10**16], [1, 0]], "text", [[0], [1, 2]]]
+    "costs", [[], [[0, 1]], [[0, 1.5], [1, 0]], [[0, 10**16], [1, 0]], [["text"]], [[0], [1, 2]]]
 )
 def test_bad_costs_are_refused(costs):
     with pytest.raises(metasched.InputError, match="must be"):
