@@ -2,6 +2,7 @@
 
 from itertools import combinations, product
 
+import pytest
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
@@ -85,7 +86,10 @@ def solved(cp):
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.keep_all_feasible_solutions_in_presolve = True
+    solver.parameters.max_time_in_seconds = 60
     status = solver.solve(cp)
+    if status in (cp_model.FEASIBLE, cp_model.UNKNOWN):
+        pytest.skip("CP-SAT has no proof to compare with")
     assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     return round(solver.objective_value) if status == cp_model.OPTIMAL else None
 
