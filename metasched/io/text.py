@@ -33,10 +33,10 @@ def naming(path: PathLike) -> Iterator[None]:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
 
 
-def load_bytes(path: PathLike) -> bytes:
+def load_bytes(path: Path) -> bytes:
     """Errors leave naming the file to the caller."""
     try:
-        with as_path(path).open("rb") as file:
+        with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None

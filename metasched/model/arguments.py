@@ -14,6 +14,7 @@ def require_problem(problem: object) -> None:
 
 
 def job_indices(problem: Problem, jobs: Iterable[int]) -> list[int]:
+    """Kernels check no index, so this does."""
     require_problem(problem)
     fault = InputError(f"jobs are given by their index, from 0 to {len(problem.jobs) - 1}, each at most once")
     try:

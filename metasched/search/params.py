@@ -90,14 +90,14 @@ def as_plain(value: Any) -> int | float | str | None:
         return value
     if not callable(value):
         return repr(value)
-    function, held = value, _held_by(value)
-    if isinstance(value, partial):
-        function, held = value.func, dict(enumerate(value.args)) | value.keywords
+    function, held = value.func if isinstance(value, partial) else value, _held_by(value)
     shown = ", ".join(f"{key}={one}" for key, one in held.items() if isinstance(one, _PLAIN))
     return getattr(function, "__name__", type(function).__name__) + (f"({shown})" if shown else "")
 
 
 def _held_by(function: Any) -> dict[Any, Any]:
+    if isinstance(function, partial):
+        return dict(enumerate(function.args)) | function.keywords
     if not inspect.isfunction(function):
         return dict(getattr(function, "__dict__", {}))
     defaults = {name: one.default for name, one in inspect.signature(function).parameters.items()}

@@ -56,9 +56,11 @@ def work(seat: Seat, stint: Stint) -> Seat:
 
 def _iterations(done: Any, solver: Solver) -> int:
     """A step in Python counts at least 1, so that a budget of iterations runs out."""
-    if done is not None and not (hasattr(done, "__index__") and done >= 0):
+    if done is None:
+        return 1
+    if not hasattr(done, "__index__") or done < 0:
         raise InputError(f"`step` must return a number of iterations or None, not {quoted(done)}")
-    return int(done or done is None or not is_compiled(solver))
+    return int(done) if is_compiled(solver) else max(1, int(done))
 
 
 def _place_of(error: BaseException) -> str:

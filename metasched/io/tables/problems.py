@@ -1,8 +1,10 @@
 """A problem from its tables, which are files, sheets of one workbook, or DataFrames."""
 
+import os
 from collections.abc import Mapping
 from datetime import datetime
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from metasched.errors import InputError, quoted, unknown_name
@@ -133,7 +135,7 @@ def sheet_from(source: Source, kind: str, encoding: str | None) -> Sheet:
     if is_frame(source):
         return sheet_of_frame(source)
     with naming(source):
-        if not is_workbook(data := load_bytes(source)):
+        if not is_workbook(data := load_bytes(Path(source))):
             return sheet_of_text(decode(data, encoding))
         book = Workbook(data)
         named = [name for name in book.names if _SHEET_NAMES.get(columns.plain_word(name)) == kind]
@@ -167,8 +169,8 @@ def machine_tables(
 ) -> list[tuple[str, Table]]:
     sheets, found = [(kind, sheet, "") for kind, sheet in tables.rules], []
     for kind, given in extra.items():
-        source = f"the {kind}" if is_frame(given) else str(given)
-        sheets.append((kind, sheet_from(given, kind, flags.encoding), source))
+        sheet = sheet_from(given, kind, flags.encoding)
+        sheets.append((kind, sheet, f"the {kind}" if is_frame(given) else os.fspath(given)))
     for kind, sheet, source in sheets:
         if sheet.rows:
             table = Table(sheet, columns.find_columns(sheet, *_KINDS[kind]), source)

@@ -37,10 +37,9 @@ def _nameless_blocks(table: Table, routes: Routes) -> Iterator[tuple[int, str]]:
     for name, steps in routes.items():
         for row in (step.row for step in steps[1:]):
             if column < len(rows[row]) and rows[row][column] is None:
-                lines_above = 1 + sum(str(cell).count("\n") for cell in rows[row - 1]) * bool(
-                    table.sheet.delimiter
-                )
-                if numbers[row] - numbers[row - 1] > lines_above:
+                # In a text file, a quoted cell may take several lines.
+                breaks = sum(str(cell).count("\n") for cell in rows[row - 1]) if table.sheet.delimiter else 0
+                if numbers[row] > numbers[row - 1] + breaks + 1:
                     yield row, f"it follows an empty row and names no job, so it belongs to {quoted(name)}"
 
 
