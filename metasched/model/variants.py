@@ -35,15 +35,6 @@ def with_jobs(problem: Problem, jobs: Iterable[Job]) -> Problem:
     return replace(problem, jobs=kept, lags=lags, objective=MAKESPAN, coarser=None)
 
 
-def without_plant_rules(problem: Problem) -> Problem:
-    """Relax a no-wait shop by dropping its side constraints: deadlines, fixed starts and downtime.
-
-    Every schedule of the problem is also one of the relaxation.
-    """
-    jobs = (replace(job, release=job.earliest, deadline=None, fixed_start=None) for job in problem.jobs)
-    return replace(with_jobs(problem, jobs), downtime=())
-
-
 @once_per_problem
 def without_side_rules(problem: Problem) -> Problem:
     """Keep only routes, waits, releases and set-ups, in a shop whose own machines are not shared."""

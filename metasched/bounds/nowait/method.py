@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Set
+from dataclasses import replace
 from typing import ClassVar
 
 from metasched.bounds.nowait.proof import Proof
@@ -9,8 +10,9 @@ from metasched.encoding.nowait.shop import shop_of
 from metasched.encoding.setup_relaxation import with_shortest_setups
 from metasched.evaluators.nowait.windows import most_tabulated_jobs
 from metasched.model import limits
+from metasched.model.objectives import MAKESPAN
 from metasched.model.traits import NO_WAIT, SIDE_CONSTRAINTS, Trait
-from metasched.model.variants import without_plant_rules
+from metasched.model.variants import without_side_rules
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.worker import Worker, worker_state
 
@@ -41,9 +43,9 @@ class BoundMethod(Stepper):
         if len(self.problem.jobs) > most:
             worker_state(worker).note = f"skipped: it takes up to {most:,} such jobs"
         elif self.is_joint or worker.index == 0:
-            plain = (
-                without_plant_rules(self.problem) if self.problem.traits & SIDE_CONSTRAINTS else self.problem
-            )
+            plain = self.problem
+            if plain.traits & SIDE_CONSTRAINTS:
+                plain = replace(without_side_rules(plain), objective=MAKESPAN)
             proof = Proof((yield from with_shortest_setups(plain)), worker)
             for work in in_batches(self.search(proof)):
                 proof.pace.work += work
