@@ -1,5 +1,7 @@
 """A problem's jobs in groups: those that a cycle of lags ties together must be placed as one."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from metasched.encoding.graph import graph_of
@@ -11,7 +13,7 @@ from metasched.evaluators.rcpsp import arrays as a
 from metasched.evaluators.rcpsp.arrays import Project
 from metasched.model.arc_tables import linking_table
 from metasched.model.per_problem import once_per_problem
-from metasched.model.problem import Problem
+from metasched.model.problem import Job, Problem
 
 
 @once_per_problem
@@ -19,7 +21,7 @@ def groups_of(problem: Problem) -> Groups:
     project, _, heads, _ = projects_of(problem)
     graph = project.graph
     jobs = graph.events[: graph.size, g.JOB]
-    of_job = _strong_components(jobs[project.arcs[:, :2] // 2], len(problem.jobs))
+    of_job = job_groups(problem)
     of_op = of_job[jobs]
     job_ends = np.maximum.reduceat(heads, 2 * graph.first_op[:-1])
     ops = np.lexsort((jobs, job_ends[jobs], of_op))
@@ -99,27 +101,43 @@ def _clashes(problem: Problem, project: Project, of_job: Array) -> Array:
     return clashes
 
 
+def route_key(problem: Problem, job: Job) -> Hashable:
+    """Return a key that is equal for jobs whose operations can take each other's places in any schedule."""
+    families = _families_with_setups(problem)
+    return job.is_open, tuple(
+        (
+            step.modes,
+            step.min_wait,
+            step.max_wait,
+            step.uses,
+            step.amounts,
+            step.is_interruptible,
+            step.family in families and step.family,
+        )
+        for step in job.operations
+    )
+
+
+@once_per_problem
+def _families_with_setups(problem: Problem) -> set[str | None]:
+    return {family for setup in problem.setups for family in (setup.before, setup.after)}
+
+
 def _twins(problem: Problem) -> Array:
     """Pair each job with the next that differs only in its name. They may as well start in this order."""
     linked = {point.job for lag in problem.lags for point in lag[:2] if point is not None}
-    has_setups = {family for setup in problem.setups for family in setup[1:3]}
     last: dict[object, int] = {}
     pairs = []
     for index, job in enumerate(problem.jobs):
         if index not in linked:
-            route = tuple(
-                (o.modes, o.min_wait, o.max_wait, o.uses, o.amounts, o.family in has_setups and o.family)
-                for o in job.operations
-            )
             key = (
-                route,
+                route_key(problem, job),
                 job.release,
                 job.arrival,
                 job.due,
                 job.deadline,
                 job.weight,
                 job.fixed_start,
-                job.is_open,
             )
             if key in last:
                 pairs.append((last[key], index))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metasched.bounds.learning import Learning
-from metasched.encoding.general.groups import groups_of
+from metasched.encoding.general.groups import groups_of, route_key
 from metasched.encoding.general.precedence_order import topological_order
 from metasched.encoding.local_incumbent import LocalIncumbent
 from metasched.encoding.rcpsp.activity_lists import Decoder, in_order_of
@@ -119,25 +119,12 @@ class _PatternFinder:
         self._self_linked = {
             lag.first.job for lag in problem.lags if lag.first and lag.first.job == lag.second.job
         }
-        self._families = {family for setup in problem.setups for family in (setup.before, setup.after)}
         self._known: dict[object, _Pattern | None] = {}
 
     def pattern_of(self, jobs: list[int]) -> Generator[int, None, _Pattern | None]:
-        """Try the serial scheme, and then exact search, which can also stretch and choose any mode."""
-        first = self._problem.jobs[jobs[0]]
-        route = tuple(
-            (
-                one.modes,
-                one.min_wait,
-                one.max_wait,
-                one.uses,
-                one.amounts,
-                one.is_interruptible,
-                one.family in self._families and one.family,
-            )
-            for one in first.operations
-        )
-        key = jobs[0] if len(jobs) > 1 or jobs[0] in self._self_linked else (route, first.is_open)
+        """Try the serial scheme, and then exact search, which can also choose any mode."""
+        is_linked = len(jobs) > 1 or jobs[0] in self._self_linked
+        key = jobs[0] if is_linked else route_key(self._problem, self._problem.jobs[jobs[0]])
         if key not in self._known:
             self._known[key] = self._decoded(jobs) or (yield from self._searched(jobs))
         pattern = self._known[key]
