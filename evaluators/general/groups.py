@@ -7,12 +7,12 @@ if it may be. This is the unscheduling step of Franck, Neumann and Schwindt (200
 
 from typing import NamedTuple
 
-from metasched.evaluators.graph import AMOUNT, FIRST_HOLD, LEAST, MOST, RESOURCE, setup_between
+from metasched.evaluators.graph import AMOUNT, FIRST_HOLD, LEAST, RESOURCE, setup_between
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.jit.compilation import inlined, routine, unsigned, wide
 from metasched.evaluators.jit.records import record_type
 from metasched.evaluators.rcpsp.arrays import FAR, PartialSchedule, Project
-from metasched.evaluators.rcpsp.fitting import earliest_start, end_of_piece
+from metasched.evaluators.rcpsp.fitting import earliest_span
 from metasched.evaluators.rcpsp.profiles import add_load, step_at
 
 # An operation, with the arcs that leave it within its group. It `clashes` if a later one of the group could
@@ -128,7 +128,9 @@ def _place(project: Project, partial: PartialSchedule, groups: Groups, rule: Mod
     has_choice = own.stop_mode > own.first_mode + 1
     least_delay, least_score = 4 * FAR, 0.0
     for mode in range(own.first_mode, own.stop_mode):
-        start, end = _fit(project, partial, mode, partial.floors[node], partial.floors[node + unsigned(1)])
+        start, end = earliest_span(
+            project, partial, mode, partial.floors[node], partial.floors[node + unsigned(1)]
+        )
         delay, score = 0, 0.0
         if has_choice:
             delay = _delay_of_earlier_steps(partial, groups, step, start, end)
@@ -139,23 +141,6 @@ def _place(project: Project, partial: PartialSchedule, groups: Groups, rule: Mod
             partial.times[node] = start
             partial.times[node + unsigned(1)] = end
     return wide(partial.times[node])
-
-
-@inlined
-def _fit(
-    project: Project, partial: PartialSchedule, mode: int, start: int, least_end: int
-) -> tuple[int, int]:
-    """Return the earliest start and end of a mode, which stretches as far as it must and may."""
-    least, most = project.graph.modes[unsigned(mode), LEAST], project.graph.modes[unsigned(mode), MOST]
-    start = max(start, least_end - most)
-    while True:
-        start = earliest_start(project, partial, mode, start, least)
-        if start + least >= least_end:
-            return start, start + least
-        start_again = end_of_piece(project, partial, mode, start, least_end)
-        if start_again == least_end:
-            return start, least_end
-        start = start_again
 
 
 @inlined

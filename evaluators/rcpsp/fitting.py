@@ -3,8 +3,17 @@
 On a machine with set-ups, the load of a booking is the index of its requirement.
 """
 
-from metasched.evaluators.graph import AMOUNT, FIRST_HOLD, RESOURCE, Graph, next_break, setup_between
-from metasched.evaluators.jit.compilation import inlined, routine, wide
+from metasched.evaluators.graph import (
+    AMOUNT,
+    FIRST_HOLD,
+    LEAST,
+    MOST,
+    RESOURCE,
+    Graph,
+    next_break,
+    setup_between,
+)
+from metasched.evaluators.jit.compilation import inlined, routine, unsigned, wide
 from metasched.evaluators.rcpsp.arrays import (
     BEGIN,
     END,
@@ -44,6 +53,23 @@ def earliest_start(project: Project, partial: PartialSchedule, mode: int, start:
         hold = first if hold + 1 == stop else hold + 1
         partial.counts[WORK] += 1
     return start
+
+
+@inlined
+def earliest_span(
+    project: Project, partial: PartialSchedule, mode: int, start: int, least_end: int
+) -> tuple[int, int]:
+    """Return the earliest start and end of a mode, which stretches as far as it must and may."""
+    least, most = project.graph.modes[unsigned(mode), LEAST], project.graph.modes[unsigned(mode), MOST]
+    start = max(start, least_end - most)
+    while True:
+        start = earliest_start(project, partial, mode, start, least)
+        if start + least >= least_end:
+            return start, start + least
+        start_again = end_of_piece(project, partial, mode, start, least_end)
+        if start_again == least_end:
+            return start, least_end
+        start = start_again
 
 
 @routine

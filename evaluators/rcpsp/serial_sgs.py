@@ -2,7 +2,7 @@
 
 Each operation of an activity list goes to the earliest time at which it fits. If that breaks a maximum lag,
 the operation at the lag's other end gets a later earliest time (its floor), and all from it on is placed
-again.
+again, stretched or paused if it may be.
 """
 
 from metasched.evaluators.graph import LEAST
@@ -24,7 +24,7 @@ from metasched.evaluators.rcpsp.arrays import (
     Project,
     is_pinned,
 )
-from metasched.evaluators.rcpsp.fitting import book, earliest_start, end_of_piece, take_back
+from metasched.evaluators.rcpsp.fitting import book, earliest_span, earliest_start, end_of_piece, take_back
 from metasched.evaluators.rcpsp.lookahead import bring_forward, count_waits, first_fit_of_run
 from metasched.evaluators.rcpsp.profiles import clear
 
@@ -33,6 +33,8 @@ _RETURNS_EACH = 2
 _MORE_RETURNS = 30
 # It also fails after so many returns while one activity is being placed.
 _RETURNS_IN_A_ROW = 5000
+# A pause that nothing forces is a last resort, since planners do not like it.
+_RETURNS_BEFORE_HOLDING_BACK = 100
 
 
 @kernel
@@ -62,7 +64,8 @@ def decode(project: Project, partial: PartialSchedule, order: Array, kept: int) 
             in_a_row = 0
         op = project.route[partial.sequence[place]]
         partial.marks[place] = partial.counts[PIECES]
-        if not _put(project, partial, op, _floor_at(project, partial, partial.sequence[place], base)):
+        floor = _floor_at(project, partial, partial.sequence[place], base)
+        if not _put(project, partial, op, floor, in_a_row > _RETURNS_BEFORE_HOLDING_BACK):
             return size - place
         back, is_near = _pass_on(project, partial, op)
         if back <= place:
@@ -121,28 +124,40 @@ def _floor_at(project: Project, partial: PartialSchedule, step: int, base: int) 
 
 
 @inlined
-def _put(project: Project, partial: PartialSchedule, op: int, floor: int) -> bool:
-    """Book an operation in the mode that would end first if it had no pauses. Return whether it fits."""
-    graph = project.graph
+def _put(project: Project, partial: PartialSchedule, op: int, floor: int, may_hold_back: bool) -> bool:
+    """Book an operation in the mode that would end first if it had no pauses. Return whether it fits.
+
+    To end late enough, it stretches if it can, or pauses if it `may_hold_back`, or else starts later.
+    """
     can_pause = project.ops[op, CAN_PAUSE]
+    least_end = partial.floors[2 * op + 1]
     start = end = wide(FAR)
     for mode in range(project.ops[op, FIRST_MODE], project.ops[op, STOP_MODE]):
-        duration = graph.modes[mode, LEAST]
-        own = max(floor, partial.floors[2 * op + 1] - duration)
-        own = earliest_start(project, partial, mode, own, min(1, duration) if can_pause else duration)
-        if own + duration < end:
+        if can_pause:
+            duration = project.graph.modes[mode, LEAST]
+            own = floor if may_hold_back and duration > 1 else max(floor, least_end - duration)
+            own = earliest_start(project, partial, mode, own, min(1, duration))
+            own_end = own + duration
+        else:
+            own, own_end = earliest_span(project, partial, mode, floor, least_end)
+        if own_end < end:
             start = own
-            end = own + duration
+            end = own_end
             partial.modes[op] = mode
     partial.times[2 * op] = start
-    while end <= graph.horizon:
+    while end <= project.graph.horizon:
         stop = end_of_piece(project, partial, partial.modes[op], start, end) if can_pause else end
-        if not book(project, partial, op, start, stop):
+        resume = stop
+        if stop == end < least_end:
+            # The last tick of work waits for the operation that must follow it closely.
+            stop -= 1
+            resume = least_end - 1
+        if (start < stop or stop == end) and not book(project, partial, op, start, stop):
             return False
         if stop == end:
             partial.times[2 * op + 1] = end
             return True
-        start = earliest_start(project, partial, partial.modes[op], stop, wide(1))
+        start = earliest_start(project, partial, partial.modes[op], resume, wide(1))
         end += start - stop
     return False
 

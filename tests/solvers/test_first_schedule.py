@@ -95,3 +95,40 @@ def test_a_setup_within_a_job_is_bridged_among_many_jobs_too():
     result = solve(model.build(), "auto")
     assert result.warnings == ()
     assert result.value == 62
+
+
+def draw_tied_job(rng, scale):
+    """One job without waits, in which long interruptible steps run between short ones, all in shifts."""
+    period, steps = 12 * scale, []
+    model = metasched.Model()
+    job = model.add_job("J")
+    for machine in range(rng.randint(2, 5)):
+        opens, hours = rng.randrange(period), rng.randint(2 * scale, 8 * scale)
+        may_pause = rng.random() < 0.6
+        duration = rng.randint(scale, 20 * scale) if may_pause else rng.randint(1, hours)
+        job.add_operation(machine, duration, interruptible=may_pause, max_wait=0 if machine else None)
+        model.add_downtime(machine, opens + hours - 2 * period, opens - period, every=period)
+        steps.append((duration, may_pause, {(opens + tick) % period for tick in range(hours)}))
+    return model.build(), period, steps
+
+
+def fits_the_shifts(period, steps):
+    """Follow the times of day at which each step can end. A step that may pause can end in any open tick."""
+    ends = set(range(period))
+    for duration, may_pause, open_ticks in steps:
+        if may_pause:
+            ends = {(tick + 1) % period for tick in open_ticks} if ends & open_ticks else set()
+        else:
+            fitting = (end for end in ends if all((end + k) % period in open_ticks for k in range(duration)))
+            ends = {(start + duration) % period for start in fitting}
+    return bool(ends)
+
+
+def test_long_interruptible_work_pauses_to_meet_the_next_shift():
+    feasible = 0
+    for seed in range(40):
+        problem, period, steps = draw_tied_job(random.Random(seed), 60)
+        if fits_the_shifts(period, steps):
+            feasible += 1
+            assert solve(problem, "ils", iterations=1).schedule is not None, seed
+    assert feasible >= 10
