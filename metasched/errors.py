@@ -1,10 +1,12 @@
 """The package's errors and warnings, and helpers that word their messages."""
 
 import threading
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 # Held while the filters for warnings, which all threads share, are changed.
@@ -23,8 +25,12 @@ class UnsupportedError(InputError):
     """The problem is valid, but uses something that the solver does not handle."""
 
 
-class NoCompilerError(InputError):
-    """A kernel was called while numba's compiler is switched off. It ends a search, not just one worker."""
+class FatalError(InputError):
+    """A fault that every worker would meet, and which therefore ends the whole search."""
+
+
+class NoCompilerError(FatalError):
+    """A kernel was called while numba's compiler is switched off."""
 
 
 class MetaschedWarning(UserWarning):
@@ -52,6 +58,17 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError
     return InputError(
         f"unknown {kind} {quoted(name)}{hint}; " + (f"choose from: {listed}" if choices else "there are none")
     )
+
+
+def place_of(error: BaseException) -> str:
+    """Name the last line that ran in the first file that is not ours, which is the plug-in's."""
+    places = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("metasched.")
+    ]
+    own = [f", at {Path(file).name}, line {line}" for file, line in places if file == places[0][0]]
+    return own[-1] if own else ""
 
 
 def how_to_install(extra: str, package: str = "metasched") -> str:

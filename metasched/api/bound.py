@@ -13,7 +13,7 @@ from metasched.model.bound_results import Bounds, MethodBound
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.times import in_units
-from metasched.model.traits import NO_WAIT
+from metasched.model.traits import NO_WAIT, Trait, refuse_traits
 from metasched.report.progress import Standing, showing
 from metasched.runtime.budget import Budget, time_budget
 from metasched.runtime.engines import Engine, engine_of
@@ -67,9 +67,10 @@ def bound(
     InputError
         If an argument is not valid.
     UnsupportedError
-        If a named method does not handle the problem.
+        If a named method does not handle the problem, or the objective is a user's function.
     """
     require_problem(problem)
+    refuse_traits(problem.traits & {Trait.OBJECTIVE_FUNCTION}, "bound", "nothing can be proved about it")
     chosen = _chosen_methods(problem, methods)
     workers = count_workers(workers)
     settings = _settings(chosen, params or {})
@@ -136,6 +137,7 @@ class _BoundRunner:
         return MethodBound(method.name, proved, incumbent.budget.clock.seconds, note)
 
     def _show_overall(self, own: Standing) -> None:
+        assert own.bound is not None
         bound = max(own.bound, in_units(self.best_bound, self.problem.value_tick))
         self.show(Standing(self.budget.clock.seconds, own.value, bound))
 

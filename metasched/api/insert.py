@@ -9,6 +9,7 @@ from metasched.api.solve import solve
 from metasched.bounds.machine_load import machine_load_bound
 from metasched.errors import InputError, MetaschedWarning
 from metasched.model.calendar import Moment
+from metasched.model.objectives import NO_BOUND
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.times import in_units
@@ -69,7 +70,7 @@ def insert(
         problem=working,
         status=Status.OPTIMAL if schedule.ticks == bound else Status.FEASIBLE,
         schedule=schedule,
-        lower_bound=in_units(bound, working.value_tick),
+        lower_bound=None if bound == NO_BOUND else in_units(bound, working.value_tick),
         solver="insert",
         seed=0,
         seconds=clock.seconds,

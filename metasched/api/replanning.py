@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from metasched.errors import InputError, MetaschedWarning, quoted
+from metasched.errors import InputError, MetaschedWarning, UnsupportedError, quoted
 from metasched.infeasibility.collisions import plain_conflict
 from metasched.io.schedules import Planned, PlanRows, machines_by_name, pieces_of, read_plan_rows, times_in
 from metasched.io.tables.records import moment_of, notice
 from metasched.io.text import PathLike, naming
 from metasched.model.calendar import Moment
 from metasched.model.checker import check, machine_choice
+from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem
 from metasched.model.result import Move, Result, Status
 from metasched.model.schedule import Laid, Schedule, schedule_of_pieces
@@ -85,10 +86,13 @@ class Replanning:
                 )
 
     def _frozen(self, now: int) -> Problem:
-        if self.problem.is_no_wait:
+        if _for_engines(self.problem).is_no_wait:
             return frozen(self.problem, self._job_starts(), now)
         if Trait.INTERRUPTIBLE not in self.problem.traits:
             return frozen_operations(self.problem, _placements(self._laid), now)
+        if self.problem.objective_function is not None:
+            # The freeze splits operations, so the function would be shown other ones than the user's.
+            raise UnsupportedError("interruptible work cannot be frozen if the objective is a function")
         self._split, self._laid = split_at(self.problem, self._laid, now)
         return frozen_operations(self._split.problem, _placements(self._laid), now)
 
@@ -126,22 +130,27 @@ class Replanning:
         """Return the plan with new and displaced jobs inserted, or None if that breaks a rule."""
         if plain_conflict(self.working):
             return None
-        schedule = self._repaired_starts() if self.working.is_no_wait else self._repaired_operations()
-        return None if schedule is None or check(schedule) else schedule
+        problem = _for_engines(self.working)
+        schedule = (
+            self._repaired_starts(problem) if problem.is_no_wait else self._repaired_operations(problem)
+        )
+        if schedule is None or check(schedule):
+            return None
+        return schedule if problem is self.working else schedule._of_problem(self.working)
 
-    def _repaired_starts(self) -> Schedule | None:
+    def _repaired_starts(self, problem: Problem) -> Schedule | None:
         from metasched.solvers.nowait.repair import fit_in
 
         starts = self._job_starts()
         planned = [max(-1, min(2**62, starts.get(index, -1))) for index in range(len(self._rows))]
-        repaired = fit_in(self.working, np.array(planned, np.int64))
-        return None if repaired.excess else Schedule.from_job_starts(self.working, repaired.starts.tolist())
+        repaired = fit_in(problem, np.array(planned, np.int64))
+        return None if repaired.excess else Schedule.from_job_starts(problem, repaired.starts.tolist())
 
-    def _repaired_operations(self) -> Schedule | None:
-        found = [_fitted_in(self.working, self._laid)]
-        if Trait.INTERRUPTIBLE in self.working.traits:
+    def _repaired_operations(self, problem: Problem) -> Schedule | None:
+        found = [_fitted_in(problem, self._laid)]
+        if Trait.INTERRUPTIBLE in problem.traits:
             # The old pieces as they are. It comes first, to win a tie.
-            split, laid = split_at(self.working, self._laid, _FAR)
+            split, laid = split_at(problem, self._laid, _FAR)
             whole = _fitted_in(split.problem, laid)
             found.insert(0, whole and split.joined(whole))
         return min(filter(None, found), key=lambda schedule: schedule.ticks, default=None)
@@ -196,6 +205,11 @@ class Replanning:
             for name in after | before
             if before.get(name) != after.get(name) or name in changed
         )
+
+
+def _for_engines(problem: Problem) -> Problem:
+    """Put the makespan in place of a user's function, which the engines' repairs cannot evaluate."""
+    return problem if problem.objective_function is None else problem.with_objective(MAKESPAN)
 
 
 def _fitted_in(problem: Problem, laid: Laid) -> Schedule | None:

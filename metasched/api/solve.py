@@ -16,13 +16,15 @@ from metasched.model.arguments import require_problem, whole_number
 from metasched.model.calendar import Moment
 from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
-from metasched.model.times import Time, in_units
+from metasched.model.schedule import Schedule
+from metasched.model.times import Time
 from metasched.report.progress import Standing, showing
 from metasched.runtime.budget import Stopwatch, new_budget
 from metasched.runtime.cluster.client import connected
 from metasched.runtime.cluster.pool import ClusterPool
 from metasched.runtime.incumbent import Incumbent
 from metasched.runtime.parameters import build_params, notice_retired, recorded
+from metasched.runtime.plugin_loading import with_objective
 from metasched.runtime.pool import LocalPool, Pool
 from metasched.runtime.protocol import Solver, is_compiled, params_class
 from metasched.runtime.registry import load_class, require_protocol, resolve_solver, solver_named
@@ -50,6 +52,7 @@ def solve(
     stop: threading.Event | None = None,
     progress: bool = False,
     cluster: str | None = None,
+    objective: str | Callable[[Schedule], float] | None = None,
 ) -> Result:
     """Search for a good schedule, and return the best one with a lower bound.
 
@@ -61,7 +64,8 @@ def solve(
     problem
         The problem to solve.
     solver
-        The name of a solver, or a class that meets the `Solver` protocol.
+        The name of a solver, a class that meets the `Solver` protocol, or such a class as "FILE.py:Class" or
+        "MODULE:Class".
     params
         Values for the solver's parameters, by name.
     time_limit
@@ -89,6 +93,9 @@ def solve(
         Whether to show a live line with the value and the bound.
     cluster
         The address of a Dask scheduler on whose cluster the workers run.
+    objective
+        What to minimise in place of the problem's objective, as in `Problem.with_objective`. A function may
+        also be named as "FILE.py:function" or "MODULE:function".
 
     Returns
     -------
@@ -98,13 +105,13 @@ def solve(
     Raises
     ------
     InputError
-        If an argument is not valid.
+        If an argument is not valid, or an objective function raises or returns no finite number.
     UnsupportedError
         If the solver does not handle the problem.
     """
     require_problem(problem)
     require_type(callback, Callable | None, "the callback", "a function")
-    replanning = Replanning(problem, start_from, freeze_before)
+    replanning = Replanning(with_objective(problem, objective), start_from, freeze_before)
     problem = replanning.working
     budget = new_budget(problem, time_limit, iterations, target, gap, stop)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
@@ -187,9 +194,7 @@ def count_workers(workers: int | None) -> int:
 
 def _standing(incumbent: Incumbent) -> Standing:
     value = incumbent.trace[-1][1] if incumbent.trace else None
-    return Standing(
-        incumbent.budget.clock.seconds, value, in_units(incumbent.bound, incumbent.problem.value_tick)
-    )
+    return Standing(incumbent.budget.clock.seconds, value, incumbent.lower_bound)
 
 
 def _result(incumbent: Incumbent, reason: str, run: dict[str, Any], infeasible: bool = False) -> Result:
@@ -203,7 +208,7 @@ def _result(incumbent: Incumbent, reason: str, run: dict[str, Any], infeasible: 
         problem=incumbent.stated,
         status=status,
         schedule=best,
-        lower_bound=None if infeasible else in_units(incumbent.bound, incumbent.problem.value_tick),
+        lower_bound=None if infeasible else incumbent.lower_bound,
         seconds=clock.seconds,
         compile_seconds=clock.compile_seconds,
         iterations=incumbent.iterations,

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from metasched.cli.options import AsJson, File, Workers
-from metasched.cli.problem_flags import Reading, with_problem_flags
+from metasched.cli.problem_flags import Reading, read_problem, with_problem_flags
 from metasched.cli.signals import StopSignals
 
 
@@ -28,10 +28,10 @@ def bound(
 ) -> None:
     """Prove lower bounds, and show each method's value and time."""
     from metasched.api import bound as bounding
-    from metasched.io import files, proof_json, settings
+    from metasched.io import proof_json, settings
     from metasched.report.summary import bounds_summary
 
-    problem = files.read(file, **reading)
+    problem = read_problem(file, reading)
     values = settings.read_params(None, param or [])
     signals = StopSignals()
     bounds = bounding.bound(

@@ -3,7 +3,7 @@
 import typer
 
 from metasched.cli.options import File, ScheduleFile
-from metasched.cli.problem_flags import Reading, with_problem_flags, with_saved_flags
+from metasched.cli.problem_flags import Reading, read_problem, with_problem_flags, with_saved_flags
 
 _MOST_SHOWN = 1000
 
@@ -11,12 +11,12 @@ _MOST_SHOWN = 1000
 @with_problem_flags
 def check(file: File, schedule: ScheduleFile, reading: Reading) -> None:
     """Check a saved schedule against its problem. Flags that are not given are those saved with it."""
-    from metasched.io import files, result_json, schedules
+    from metasched.io import result_json, schedules
     from metasched.io.text import naming
     from metasched.model.traits import Trait
     from metasched.report.summary import counted
 
-    problem = files.read(file, **with_saved_flags(file, schedule, reading))
+    problem = read_problem(file, with_saved_flags(file, schedule, reading))
     saved = schedules.load_saved(schedule, problem)
     schedules.warn_of_changes(schedule, saved, problem)
     with naming(schedule):

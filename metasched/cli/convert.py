@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from metasched.cli import options
-from metasched.cli.problem_flags import Reading, input_files, with_problem_flags
+from metasched.cli.problem_flags import Reading, input_files, read_problem, with_problem_flags
 from metasched.errors import InputError
 
 
@@ -20,12 +20,12 @@ def convert(
 ) -> None:
     """Save a problem in another format."""
     from metasched.cli.outputs import require_other_file
-    from metasched.io import files, saving
+    from metasched.io import saving
 
     if (path := out or target) is None or (out and target):
         raise InputError("name the file to write once, as in --out plant.xlsx")
     require_other_file(path, input_files(file, reading))
-    saving.write(files.read(file, **reading), path, layout=layout)
+    saving.write(read_problem(file, reading), path, layout=layout)
     print(f"Written: {path}")
 
 

@@ -3,7 +3,13 @@
 import typer
 
 from metasched.cli import options
-from metasched.cli.problem_flags import Reading, input_files, with_problem_flags, with_saved_flags
+from metasched.cli.problem_flags import (
+    Reading,
+    input_files,
+    read_problem,
+    with_problem_flags,
+    with_saved_flags,
+)
 from metasched.cli.signals import StopSignals
 
 
@@ -19,11 +25,10 @@ def insert(
     """Add the file's new jobs to a saved plan, and say what moved."""
     from metasched.api import insert as inserting
     from metasched.cli import outputs
-    from metasched.io import files
 
     reading = with_saved_flags(file, schedule, reading)
     outputs.require_outputs(out or [], input_files(file, reading))
-    problem = files.read(file, **reading)
+    problem = read_problem(file, reading)
     signals = StopSignals()
     result = inserting.insert(
         problem, schedule, freeze_before=freeze_before, stop=signals.stop, progress=True

@@ -6,7 +6,13 @@ from typing import Annotated
 from typer import Option
 
 from metasched.cli import options
-from metasched.cli.problem_flags import Reading, input_files, with_problem_flags, with_saved_flags
+from metasched.cli.problem_flags import (
+    Reading,
+    input_files,
+    read_problem,
+    with_problem_flags,
+    with_saved_flags,
+)
 
 
 @with_problem_flags
@@ -18,8 +24,8 @@ def plot(
 ) -> None:
     """Draw a saved schedule, or save it in another format."""
     from metasched.cli import outputs
-    from metasched.io import files, schedules
+    from metasched.io import schedules
 
     reading = with_saved_flags(file, schedule, reading)
     outputs.require_outputs(out, input_files(file, reading))
-    outputs.deliver(schedules.read_result(schedule, files.read(file, **reading)), out, as_json=False)
+    outputs.deliver(schedules.read_result(schedule, read_problem(file, reading)), out, as_json=False)

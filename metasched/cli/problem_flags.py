@@ -10,7 +10,8 @@ from typer import Option
 
 from metasched.errors import InputError, quoted
 from metasched.model.flags import READING_OPTIONS, overridden
-from metasched.model.problem import FURTHER_TABLES
+from metasched.model.objectives import MAKESPAN, refuse_function_name
+from metasched.model.problem import FURTHER_TABLES, Problem
 
 # The keyword arguments of `metasched.read` that were given.
 Reading = dict[str, Any]
@@ -59,6 +60,17 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
+def read_problem(file: Path, reading: Reading) -> Problem:
+    """Read a problem by the flags, whose objective may be a reference to the user's function."""
+    from metasched.io import files
+    from metasched.runtime.plugin_loading import is_reference, with_objective
+
+    if not is_reference(objective := reading.get("objective")):
+        return files.read(file, **reading)
+    plain: Reading = reading | {"objective": MAKESPAN}
+    return with_objective(files.read(file, **plain), objective)
+
+
 def input_files(file: Path, reading: Reading) -> list[Path]:
     """List the problem's file and the further tables that the flags name."""
     return [file, *(Path(reading[kind]) for kind in FURTHER_TABLES if kind in reading)]
@@ -68,9 +80,13 @@ def with_saved_flags(file: Path, saved: Path, reading: Reading) -> Reading:
     """Fill in the flags that are not given with those that the result was saved with."""
     from metasched.io.benchmarks import single
     from metasched.io.schedules import saved_flags
+    from metasched.io.text import naming
 
     flags = saved_flags(saved)
     stored = flags.given()
+    if "objective" not in reading:
+        with naming(saved):
+            refuse_function_name(flags.objective)
     if not single.is_named(flags.format):
         # All others can be detected, and the problem may have been converted since.
         stored.pop("format", None)

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from metasched.cli import options
-from metasched.cli.problem_flags import Reading, input_files, with_problem_flags
+from metasched.cli.problem_flags import Reading, input_files, read_problem, with_problem_flags
 from metasched.cli.signals import StopSignals
 
 
@@ -15,7 +15,9 @@ from metasched.cli.signals import StopSignals
 def solve(
     file: options.File,
     reading: Reading,
-    solver: Annotated[str, Option(metavar="NAME", help="See `metasched solvers`.")] = "auto",
+    solver: Annotated[
+        str, Option(metavar="NAME", help="See `metasched solvers`, or FILE.py:Class.")
+    ] = "auto",
     param: options.Param = None,
     params: options.Params = None,
     time_limit: options.TimeLimit = None,
@@ -35,10 +37,10 @@ def solve(
     """Find a good schedule."""
     from metasched.api import solve as driver
     from metasched.cli import outputs
-    from metasched.io import files, settings
+    from metasched.io import settings
 
     outputs.require_outputs(out or [], input_files(file, reading))
-    problem = files.read(file, **reading)
+    problem = read_problem(file, reading)
     values = settings.read_params(params, param or [])
     signals = StopSignals()
     result = driver.solve(

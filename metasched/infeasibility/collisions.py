@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from metasched.errors import quoted
 from metasched.infeasibility.positive_cycles import contradiction
+from metasched.model.objectives import MAKESPAN
 from metasched.model.operation import Operation
 from metasched.model.problem import Problem
 from metasched.model.resources import excessive_demands
@@ -27,6 +28,10 @@ class Collision(NamedTuple):
 
 def plain_conflict(problem: Problem) -> Collision | None:
     """Return a conflict that shows without any search, or None."""
+    if problem.objective_function is not None:
+        # Only a search for one of our objectives can settle a doubt.
+        collision = plain_conflict(problem.with_objective(MAKESPAN))
+        return collision if collision and collision.is_proof else None
     if problem.is_no_wait:
         return self_collision(problem)
     fault = next(excessive_demands(problem), None) or contradiction(problem)

@@ -1,5 +1,6 @@
 """Our own JSON format for results. docs/formats.md describes it."""
 
+import math
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -157,6 +158,8 @@ def claim_faults(saved: SavedResult, schedule: Schedule) -> list[str]:
     """List the ways in which the saved value and lower bound disagree with the schedule."""
     tick = schedule.problem.value_tick
     document = saved.document
+    if schedule.problem.objective_function is not None:
+        return _function_faults(document, schedule)
     faults = []
     value, bound = (
         in_ticks(exact_number(document[key], f"`{key}`"), tick) if key in document else None
@@ -169,6 +172,14 @@ def claim_faults(saved: SavedResult, schedule: Schedule) -> list[str]:
     return faults
 
 
+def _function_faults(document: dict[str, Any], schedule: Schedule) -> list[str]:
+    """Compare the saved value with that of a user's function, whose last digits may vary between machines."""
+    value = _plain(document.get("value", schedule.value))
+    if isinstance(value, int | float) and math.isclose(value, schedule.value, rel_tol=1e-9):
+        return []
+    return [f"the saved value is {value}, but the schedule's is {schedule.value}"]
+
+
 def restore(saved: SavedResult, problem: Problem, schedule: Schedule | None) -> Result:
     """Rebuild the whole result. A bound or a proof counts only for the very problem it was saved with."""
     document = _plain(saved.document | {"operations": None})
@@ -176,6 +187,8 @@ def restore(saved: SavedResult, problem: Problem, schedule: Schedule | None) -> 
     if status not in list(Status):
         raise unknown_name("status", status, Status)
     same = saved.fingerprint == problem.fingerprint
+    if problem.objective_function is not None and schedule is not None:
+        same = False
     try:
         return Result(
             problem=problem,

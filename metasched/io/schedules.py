@@ -191,6 +191,10 @@ def read_result(path: PathLike, problem: Problem) -> Result:
         schedule, faults = examine(saved, problem) if saved.rows else (None, [])
         if faults:
             raise InputError(f"is not a valid schedule of this problem: {faults[0]}")
+        # The hash of a function does not cover the functions that it calls, or the files that it reads.
+        if schedule and problem.objective_function and saved.fingerprint == problem.fingerprint:
+            for fault in result_json.claim_faults(saved, schedule):
+                warnings.warn(f"{os.fspath(path)}: {fault}", MetaschedWarning, stacklevel=2)
         return result_json.restore(saved, problem if schedule is None else schedule.problem, schedule)
 
 

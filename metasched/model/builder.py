@@ -11,7 +11,7 @@ from metasched.model.calendar import Moment, Span, new_calendar
 from metasched.model.job_builder import JobBuilder
 from metasched.model.lags import KINDS, Reference, StatedLag, find_step, lags_in_ticks, named
 from metasched.model.names import Name, as_name, warn_of_lookalikes
-from metasched.model.objectives import Shape, term_named
+from metasched.model.objectives import require_data, term_named
 from metasched.model.operation import NO_MACHINE
 from metasched.model.problem import Downtime, Job, Problem, Setup
 from metasched.model.resources import capacities_of, check_resources, refuse_slips
@@ -313,15 +313,13 @@ class Model:
             If the model has no jobs, names something unknown, lacks the data that the objective needs, or
             exceeds a size limit.
         """
-        term = term_named(objective)
+        term_named(objective)
         if not self._batches:
             raise InputError("the problem has no jobs")
         slack = default_max_wait(no_wait, max_wait)
         routes = {job: job._steps_with(slack, interruptible) for job in self._jobs.values() if job._quantity}
         operations = sum(job._quantity * len(steps) for job, steps in routes.items())
         limits.require_size(self._batches, len(self._machines), operations)
-        if term.has_due_dates and all(job._dates.due is None for job in routes):
-            raise InputError(f"the objective {objective} needs due dates, and no job has one")
         if self._capacities:
             own = {way.machine for steps in routes.values() for step in steps for way in step.choices}
             known = own | self._declared
@@ -330,8 +328,8 @@ class Model:
             )
         warn_of_lookalikes("machines", self._machines)
         self._check_setup_names()
-        if term.shape is Shape.TOTAL_SETUP and not any(self._setups.values()):
-            raise InputError(f"the objective {objective} needs set-ups, and there are none")
+        has_due_dates = any(job._dates.due is not None for job in routes)
+        require_data(objective, has_due_dates, has_setups=any(self._setups.values()))
         cap = self._optional_moment(max_makespan, "the largest makespan")
         per_unit = common_denominator([*self._fractions(routes), ("the largest makespan", cap or 0)])
         per_weight = common_denominator((f"job {quoted(job.name)}", job._weight) for job in routes)

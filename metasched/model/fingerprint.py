@@ -29,6 +29,8 @@ _FIRST_FIELDS = frozenset(
 def fingerprint_of(problem: "Problem") -> str:
     """Hash all that decides which schedules are valid and what they are worth."""
     content = [*_first_content(problem), *_later_fields(problem)]
+    if problem.objective_hash is not None:
+        content.append(problem.objective_hash)
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
 

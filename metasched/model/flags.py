@@ -30,9 +30,9 @@ class ProblemFlags(NamedTuple):
     max_wait: Annotated[
         Exact | None, ReadingOption("Jobs pause for at most T, where the file sets no limit.", "T", _TIME)
     ] = None
-    objective: Annotated[str | None, ReadingOption(f"What to minimise: {', '.join(COST_TERMS)}.", "NAME")] = (
-        None
-    )
+    objective: Annotated[
+        str | None, ReadingOption(f"What to minimise: {', '.join(COST_TERMS)}, or FILE.py:function.", "NAME")
+    ] = None
     setups: Annotated[str | None, _table("machine, from, to, duration")] = None
     downtime: Annotated[str | None, _table("machine, start, end, and optionally every or days")] = None
     lags: Annotated[

@@ -2,18 +2,23 @@
 
 Each term is regular: it never falls when a job ends later. Engines translate a term's shape and its jobs'
 origins, never its name, so a new term of a known shape needs only a row here and a trait.
+
+A user's own function is no such term. It need not be regular, and only whole schedules have a value by it.
 """
 
 import math
+import numbers
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from enum import Enum, auto
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from metasched.errors import unknown_name
+from metasched.errors import FatalError, InputError, place_of, quoted, unknown_name
 
 if TYPE_CHECKING:
     from metasched.model.problem import Job, Problem
+    from metasched.model.schedule import Schedule
 
 MAKESPAN = "makespan"
 COMPLETION = "weighted-completion"
@@ -21,6 +26,10 @@ TARDINESS = "weighted-tardiness"
 LATE_JOBS = "weighted-late-jobs"
 LATENESS = "max-lateness"
 TOTAL_SETUP = "total-setup"
+
+# The lower bound on a user's function, which is below all values that it may return.
+NO_BOUND = -(2**1000)
+_LARGEST_VALUE = 1e300
 
 
 class Shape(Enum):
@@ -31,6 +40,7 @@ class Shape(Enum):
     TOTAL_DELAY = auto()  # The weighted sum of the positive delays.
     DELAYED_JOBS = auto()  # The weight of the jobs with a positive delay.
     TOTAL_SETUP = auto()  # The sum of all set-ups.
+    FUNCTION = auto()  # Whatever the user's function returns.
 
 
 def _time_zero(job: "Job") -> int:
@@ -74,7 +84,7 @@ class CostTerm(NamedTuple):
     @property
     def is_time(self) -> bool:
         """Whether its value is in the unit of time."""
-        return self.shape is not Shape.DELAYED_JOBS
+        return self.shape not in (Shape.DELAYED_JOBS, Shape.FUNCTION)
 
     def rate_and_step(self, weight: int) -> tuple[int, int]:
         """Return what a delayed job adds to a weighted sum: for each tick, and once."""
@@ -91,18 +101,55 @@ COST_TERMS = {
     "weighted-flow-time": CostTerm("Weighted flow time", Shape.TOTAL_DELAY, attrgetter("arrival")),
     TOTAL_SETUP: CostTerm("Total set-up time", Shape.TOTAL_SETUP),
 }
+_FUNCTION_TERM = CostTerm("Objective", Shape.FUNCTION)
+
+
+def refuse_function_name(name: object) -> None:
+    """Raise `InputError` if this is how a file records a user's function. Files never make us load code."""
+    if isinstance(name, str) and (name.endswith(")") or ":" in name):
+        raise InputError(
+            f"the objective {quoted(name)} is a function, which is loaded only if you ask for it: give "
+            "--objective FILE.py:function (in Python, read with objective='makespan', and pass the function "
+            "to `solve` or `problem.with_objective`)"
+        )
 
 
 def term_named(name: str) -> CostTerm:
     """Look up a cost term, and raise `InputError` if there is none of this name."""
     if not isinstance(name, str) or name not in COST_TERMS:
+        refuse_function_name(name)
         raise unknown_name("objective", name, COST_TERMS)
     return COST_TERMS[name]
 
 
 def cost_term(problem: "Problem") -> CostTerm:
     """Return the problem's objective."""
-    return term_named(problem.objective)
+    return term_named(problem.objective) if problem.objective_function is None else _FUNCTION_TERM
+
+
+def require_data(name: str, has_due_dates: bool, has_setups: bool) -> None:
+    """Raise `InputError` if a problem lacks the data that this cost term needs."""
+    term = term_named(name)
+    if term.has_due_dates and not has_due_dates:
+        raise InputError(f"the objective {name} needs due dates, and no job has one")
+    if term.shape is Shape.TOTAL_SETUP and not has_setups:
+        raise InputError(f"the objective {name} needs set-ups, and there are none")
+
+
+def function_value(schedule: "Schedule") -> int | float:
+    """Call the user's objective function, and raise `FatalError` unless it returns a finite number."""
+    problem = schedule.problem
+    assert problem.objective_function is not None
+    who = f"the objective {problem.objective}"
+    try:
+        value = problem.objective_function(schedule)
+    except FatalError:
+        raise
+    except Exception as error:
+        raise FatalError(f"{who} raised {type(error).__name__}: {error}{place_of(error)}") from error
+    if not isinstance(value, numbers.Real | Decimal) or not abs(float(value)) < _LARGEST_VALUE:
+        raise FatalError(f"{who} must return a finite number, not {quoted(value)}")
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
 def origins_of(problem: "Problem", if_free: float) -> list[float]:
@@ -112,7 +159,10 @@ def origins_of(problem: "Problem", if_free: float) -> list[float]:
 
 
 def value_of_ends(problem: "Problem", ends: Sequence[int]) -> int:
-    """Compute the objective from the jobs' ends, in steps of `problem.value_tick`. Set-ups count as 0."""
+    """Compute the objective from the jobs' ends, in steps of `problem.value_tick`.
+
+    Set-ups count as 0. The ends say nothing of a user's function, which counts as `NO_BOUND`.
+    """
     term = cost_term(problem)
     delays = (
         (job.weight, end - origin)
@@ -130,3 +180,5 @@ def value_of_ends(problem: "Problem", ends: Sequence[int]) -> int:
             return sum(weight for weight, delay in delays if delay > 0)
         case Shape.TOTAL_SETUP:
             return 0
+        case Shape.FUNCTION:
+            return NO_BOUND

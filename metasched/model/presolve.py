@@ -38,6 +38,9 @@ def presolve(problem: Problem, may_reword: bool = True) -> Presolved:
 
     Without `may_reword`, caps and lags are only dropped, so that a conflict is explained in the user's terms.
     """
+    if problem.objective_function is not None:
+        # It may reward delay, and may read any of the problem's rules.
+        return Presolved(problem)
     simpler = _without_idle_downtime(problem)
     simpler = _without_far_rules(_without_implied_lags(simpler))
     simpler = _with_simpler_resources(simpler)

@@ -1,20 +1,33 @@
 """`Problem` and its jobs, set-ups and downtime. All their times are integer ticks."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from metasched.errors import require_type
 from metasched.model.calendar import Calendar
 from metasched.model.downtime_index import DowntimeIndex
 from metasched.model.fingerprint import fingerprint_of
 from metasched.model.flags import ProblemFlags
-from metasched.model.objectives import MAKESPAN, Shape, cost_term, value_of_ends
+from metasched.model.objectives import (
+    COST_TERMS,
+    MAKESPAN,
+    NO_BOUND,
+    Shape,
+    cost_term,
+    require_data,
+    value_of_ends,
+)
 from metasched.model.operation import NO_MACHINE, Lag, Operation
 from metasched.model.times import Exact
 from metasched.model.traits import NOWAIT_TRAITS, PROJECT_RULES, Trait
+from metasched.model.user_functions import function_digest, function_in_words
+
+if TYPE_CHECKING:
+    from metasched.model.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -127,7 +140,7 @@ class Problem:
     tick
         The length of one tick in the user's unit of time.
     objective
-        The name of what is minimised.
+        The name of what is minimised. That of a function ends in brackets, as in "energy_cost()".
     downtime
         The rules of downtime, each as (machine, start, end, every).
     weight_tick
@@ -148,6 +161,10 @@ class Problem:
         The options with which it was read from its file.
     unused
         The sheets, columns and rows of its file that had no effect on it.
+    objective_function
+        The function of a schedule that is minimised, or None if the objective is one of ours.
+    objective_hash
+        A hash of that function's source and data, or None.
     """
 
     jobs: tuple[Job, ...]
@@ -165,9 +182,56 @@ class Problem:
     name: str = field(default="", compare=False)
     flags: ProblemFlags = field(default=ProblemFlags(), compare=False)
     unused: tuple[str, ...] = field(default=(), compare=False)
+    objective_function: "Callable[[Schedule], float] | None" = field(default=None, compare=False)
+    objective_hash: str | None = None
+
+    def __post_init__(self) -> None:
+        # So a copy that is given one of our objectives cannot keep the function by mistake.
+        if self.objective in COST_TERMS:
+            object.__setattr__(self, "objective_function", None)
+            object.__setattr__(self, "objective_hash", None)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.jobs)} jobs, {len(self.machines)} machines>"
+
+    def with_objective(self, objective: "str | Callable[[Schedule], float]") -> "Problem":
+        """Return the same problem with another objective.
+
+        Parameters
+        ----------
+        objective
+            The name of an objective, or a function that takes a `Schedule` and returns the number to
+            minimise. No lower bound is known for a function, so no schedule is called optimal.
+
+        Returns
+        -------
+        Problem
+            A copy that differs only in its objective.
+
+        Raises
+        ------
+        InputError
+            If the name is unknown, or the problem lacks the data that this objective needs.
+        """
+        from metasched.model.ticks import check_horizon
+
+        if isinstance(objective, str):
+            require_data(objective, any(job.due is not None for job in self.jobs), bool(self.setups))
+            name, function, digest = objective, None, None
+        else:
+            require_type(objective, Callable, "the objective", "a name or a function of a schedule")
+            name, function, digest = function_in_words(objective), objective, function_digest(objective)
+            name += "" if name.endswith(")") else "()"
+        changed = replace(
+            self,
+            objective=name,
+            objective_function=function,
+            objective_hash=digest,
+            flags=self.flags._replace(objective=name),
+            coarser=self.coarser and self.coarser.with_objective(objective),
+        )
+        check_horizon(changed)
+        return changed
 
     def setup(self, machine: int, before: str | None, after: str | None) -> int:
         """Return the set-up time between two families, in ticks.
@@ -231,7 +295,7 @@ class Problem:
 
     @property
     def value_tick(self) -> Fraction:
-        """One step of the objective, in the user's units."""
+        """One step of the objective, in the user's units. It is 1 for a user's function."""
         term = cost_term(self)
         return (self.weight_tick if term.is_weighted_sum else 1) * (
             self.tick if term.is_time else Fraction(1)
@@ -273,7 +337,9 @@ class Problem:
             yield Trait.SETUPS
         if self.downtime:
             yield Trait.DOWNTIME
-        if cost_term(self).shape is not Shape.MAKESPAN:
+        if self.objective_function is not None:
+            yield Trait.OBJECTIVE_FUNCTION
+        elif cost_term(self).shape is not Shape.MAKESPAN:
             yield Trait(self.objective)
         for job in self.jobs:
             yield from _job_traits(job)
@@ -298,6 +364,8 @@ class Problem:
 
         A no-wait shop can run its jobs one after another, each with the longest set-up and a whole period. In
         any other, a whole period that no duration, set-up or lag spans can be cut out of a schedule.
+
+        A user's function may reward delay without end. Its horizon also reaches the cap and the jobs' dates.
         """
         longest_setup = max((setup.duration for setup in self.setups), default=0)
         pause = longest_setup + self.period
@@ -308,7 +376,15 @@ class Problem:
         ranges = [*((step.min_wait, step.max_wait) for step in steps), *(lag[2:] for lag in self.lags)]
         lags = sum(max(0, least or 0) + max(0, -(most or 0)) for least, most in ranges)
         pieces = sum(step.modes[-1].duration if step.can_pause and pause else 1 for step in steps)
-        return self.settled + pause + work + lags + pieces * (pause + self.period + 1)
+        horizon = self.settled + pause + work + lags + pieces * (pause + self.period + 1)
+        return horizon if self.objective_function is None else max(horizon, self._last_date())
+
+    def _last_date(self) -> int:
+        dates = [self.max_makespan, *(date for job in self.jobs for date in (job.due, job.deadline))]
+        dates += [
+            lag.most + self.jobs[lag.second.job].length for lag in self.lags if not lag.first and lag.most
+        ]
+        return max(date or 0 for date in dates)
 
     @cached_property
     def least_value(self) -> int:
@@ -318,6 +394,8 @@ class Problem:
     @cached_property
     def worst_value(self) -> int:
         """The objective's value if all jobs ended at the horizon, in steps of `value_tick`."""
+        if self.objective_function is not None:
+            return -NO_BOUND
         return value_of_ends(self, [self.horizon] * len(self.jobs))
 
     @cached_property

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex, cast
 
 from metasched.errors import InputError
-from metasched.model.objectives import Shape, cost_term, value_of_ends
+from metasched.model.objectives import Shape, cost_term, function_value, value_of_ends
 from metasched.model.operation import Operation
 from metasched.model.problem import Problem
 from metasched.model.times import in_units
@@ -206,8 +206,13 @@ class Schedule:
 
     @cached_property
     def ticks(self) -> int:
-        """The objective's value in steps of `problem.value_tick`."""
+        """The objective's value in steps of `problem.value_tick`, by which schedules are compared.
+
+        For a user's function it is what that returns, which need not be a whole number.
+        """
         shape = cost_term(self.problem).shape
+        if shape is Shape.FUNCTION:
+            return cast(int, function_value(self))
         if shape is Shape.TOTAL_SETUP:
             return sum(
                 self.problem.setup(machine, *pair)

@@ -108,7 +108,8 @@ def check_horizon(problem: Problem) -> None:
             for time in (step.min_wait, step.max_wait, *(m.stretch for m in step.modes))
         ]
     furthest = max(abs(time or 0) for time in (*dates, *(rule.start for rule in problem.downtime)))
-    if max(problem.worst_value, furthest, sum(job.weight for job in problem.jobs)) > limits.MAX_TICKS:
+    worst = problem.worst_value if problem.objective_function is None else 0
+    if max(worst, furthest, sum(job.weight for job in problem.jobs)) > limits.MAX_TICKS:
         raise InputError(
             f"the weights or dates are too large or too fine: the limit is {limits.MAX_TICKS:.0e} steps"
         )

@@ -49,6 +49,8 @@ class Trait(StrEnum):
         The objective is this sum over the jobs.
     MAX_LATENESS, MAX_TARDINESS, TOTAL_SETUP
         This is the objective. The makespan is the default, and has no trait.
+    OBJECTIVE_FUNCTION
+        The objective is the user's own function, which may reward delay.
     """
 
     WAITING = "waiting"
@@ -75,10 +77,13 @@ class Trait(StrEnum):
     INTERRUPTIBLE = "interruptible"
     MAX_TARDINESS = "max-tardiness"
     WEIGHTED_FLOW_TIME = "weighted-flow-time"
+    OBJECTIVE_FUNCTION = "objective-function"
 
 
 # The makespan is the default, and so no trait.
-OBJECTIVE_TRAITS = frozenset(Trait(name) for name in COST_TERMS if name != MAKESPAN)
+OBJECTIVE_TRAITS = frozenset(Trait(name) for name in COST_TERMS if name != MAKESPAN) | {
+    Trait.OBJECTIVE_FUNCTION
+}
 
 _MEANINGS = {
     Trait.WAITING: "jobs may wait between operations",
@@ -99,6 +104,7 @@ _MEANINGS = {
     Trait.CAPACITY: "some resource is shared, or some operation needs no machine",
     Trait.INTERRUPTIBLE: "some operation may be interrupted",
     **dict.fromkeys(OBJECTIVE_TRAITS, "the objective"),
+    Trait.OBJECTIVE_FUNCTION: "the objective is your own function",
 }
 
 

@@ -17,10 +17,12 @@ class Standing(NamedTuple):
 
     seconds: float
     value: float | None
-    bound: float
+    bound: float | None
 
     def __str__(self) -> str:
         best = "-" if self.value is None else f"{self.value:.10g}"
+        if self.bound is None:
+            return f"{self.seconds:5.1f} s   best {best}"
         gap = "" if self.value is None else f"   {gap_in_words(self.value, self.bound)}"
         return f"{self.seconds:5.1f} s   best {best}   bound {self.bound:.10g}{gap}"
 

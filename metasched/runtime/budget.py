@@ -9,6 +9,7 @@ from fractions import Fraction
 from metasched.errors import require_type
 from metasched.evaluators.jit.compile_clock import compile_clock
 from metasched.model.arguments import amount, whole_number
+from metasched.model.objectives import NO_BOUND
 from metasched.model.problem import Problem
 from metasched.model.result import relative_gap
 from metasched.model.times import Exact, Time, exact_number, in_ticks
@@ -53,7 +54,7 @@ class Budget:
 
     seconds: float = math.inf
     iterations: int | None = None
-    target: Exact | None = None
+    target: Exact | float | None = None
     gap: float = 0.0
     patience: float = math.inf
     reserve: float = 0.0
@@ -70,7 +71,7 @@ class Budget:
             return "proved optimal"
         if self.target is not None and ticks <= self.target:
             return "target reached"
-        return "gap reached" if relative_gap(ticks, bound) <= self.gap else None
+        return "gap reached" if bound > NO_BOUND and relative_gap(ticks, bound) <= self.gap else None
 
 
 def stop_event(stop: threading.Event | None) -> threading.Event:
@@ -101,6 +102,9 @@ def new_budget(
         budget.iterations = whole_number(iterations, "the number of iterations", 1, 2**62)
     if target is not None:
         budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.value_tick)
+        if problem.objective_function is not None:
+            # The float 0.1 is above a tenth, and must still reach the target 0.1.
+            budget.target = float(budget.target)
     if gap is not None:
         budget.gap = amount(gap, "the gap") / 100
     if time_limit is None and iterations is None and target is None:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from metasched.model.checker import check
+from metasched.model.objectives import NO_BOUND
 from metasched.model.presolve import Presolved
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
@@ -94,6 +95,11 @@ class Incumbent:
         value = in_units(ticks, self.problem.value_tick)
         if not self.trace or value < self.trace[-1][1]:
             self.trace.append((round(self.budget.clock.seconds, 4), value))
+
+    @property
+    def lower_bound(self) -> int | float | None:
+        """The bound in the user's unit, or None if the objective admits none."""
+        return None if self.bound == NO_BOUND else in_units(self.bound, self.problem.value_tick)
 
     @property
     def is_infeasible(self) -> bool:

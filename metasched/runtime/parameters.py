@@ -1,21 +1,20 @@
 """The declaring and checking of a solver's parameters, which are the fields of one frozen dataclass."""
 
 import dataclasses
-import inspect
 import math
 import numbers
 import os
 import warnings
 from collections.abc import Collection, Mapping, Sequence, Set
 from contextlib import suppress
-from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 from metasched.errors import InputError, MetaschedWarning, quoted, require_type, unknown_name
+from metasched.model.user_functions import PLAIN, function_in_words
+from metasched.runtime.plugin_loading import is_reference, load_function
 
 Value = TypeVar("Value")
 
-_PLAIN = int | float | str | None
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -56,7 +55,7 @@ def param(
     choices
         The values that the field may take.
     pluggable
-        Whether the field also takes a function, when it is set from Python.
+        Whether the field also takes a function, or a reference to one as FILE.py:name or MODULE:name.
     tunable
         Whether tuning may vary the field.
     help
@@ -105,7 +104,15 @@ def build_params(params_class: type, values: Mapping[str, Any]) -> Any:
     """Build a `Params` from checked values, which may be text from a command line, and the defaults."""
     specs = specs_of(params_class)
     _require_known(values, specs)
-    return params_class(**{name: checked_value(name, value, specs[name]) for name, value in values.items()})
+    loaded = {
+        name: load_function(value) if _names_code(value, specs[name]) else value
+        for name, value in values.items()
+    }
+    return params_class(**{name: checked_value(name, value, specs[name]) for name, value in loaded.items()})
+
+
+def _names_code(value: Any, spec: Spec) -> bool:
+    return spec.pluggable and is_reference(value) and value not in (spec.default, *(spec.choices or ()))
 
 
 def split_by_class(values: Mapping[str, Any], classes: Sequence[type]) -> list[dict[str, Any]]:
@@ -131,27 +138,20 @@ def as_plain(value: Any) -> int | float | str | None:
 
     A function becomes its name with the plain values that it holds, so that a change of those shows.
     """
-    if isinstance(value, _PLAIN):
+    if isinstance(value, PLAIN):
         return value
-    if not callable(value):
-        return repr(value)
-    function = value.func if isinstance(value, partial) else value
-    held = _held_by(value)
-    shown = ", ".join(f"{key}={one}" for key, one in held.items() if isinstance(one, _PLAIN))
-    return getattr(function, "__name__", type(function).__name__) + (f"({shown})" if shown else "")
-
-
-def _held_by(function: Any) -> dict[Any, Any]:
-    if isinstance(function, partial):
-        return dict(enumerate(function.args)) | function.keywords
-    if not inspect.isfunction(function):
-        return dict(getattr(function, "__dict__", {}))
-    defaults = {name: one.default for name, one in inspect.signature(function).parameters.items()}
-    return {**inspect.getclosurevars(function).nonlocals, **defaults}
+    return function_in_words(value) if callable(value) else repr(value)
 
 
 def checked_value(name: str, value: Any, spec: Spec) -> Any:
-    """Convert a value to the parameter's type, and raise `InputError` if it is not allowed."""
+    """Convert a value to the parameter's type, and raise `InputError` if it is not allowed.
+
+    It loads no code, since it also checks the values of saved records.
+    """
+    if _names_code(value, spec):
+        raise InputError(
+            f"parameter {name} names code, which is loaded only if you give --param {name}={value}"
+        )
     if spec.pluggable and callable(value):
         return value
     if spec.choices is not None:

@@ -20,6 +20,7 @@ from metasched.model.traits import Trait, traits_in_words
 from metasched.runtime.built_in import OUR_BOUNDS, OUR_SOLVERS, Modules
 from metasched.runtime.engines import Engine, engine_of
 from metasched.runtime.parameters import specs_of
+from metasched.runtime.plugin_loading import is_reference, load_object
 from metasched.runtime.protocol import Solver, params_class
 from metasched.runtime.stepper import Stepper
 
@@ -97,12 +98,16 @@ def require_protocol(solver: type[Solver]) -> None:
 
 
 def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
-    """Load the solver or bound of this name. `resolve_solver` then finds its class for a problem."""
+    """Load the solver or bound of this name or reference. `resolve_solver` finds its class for a problem."""
     if (kind.noun, name) in _registered:
         return _registered[kind.noun, name]
     if name in kind.built_in:
         return _load(_modules(kind.built_in[name])[0], name)
+    if is_reference(name):
+        return _from_reference(name, kind)
     entry = _installed(kind).get(name)
+    if entry is None and str(name).endswith(".py"):
+        raise InputError(f"name the class in the file too, as in {name}:MyClass")
     if entry is None:
         raise unknown_name(kind.noun, name, _names(kind))
     try:
@@ -115,6 +120,17 @@ def solver_named(name: str, kind: Kind = SOLVERS) -> type[Solver]:
             f"the {kind.noun} {quoted(name)} ({entry.value}) failed to load: {error!r}"
         ) from error
     require_protocol(solver)
+    return solver
+
+
+def _from_reference(reference: str, kind: Kind) -> type[Solver]:
+    solver: type[Solver] = load_object(reference)
+    try:
+        require_protocol(solver)
+    except InputError as error:
+        raise InputError(f"{reference}: {error}") from None
+    if kind_of(solver) is not kind:
+        raise InputError(f"{reference} is a {kind_of(solver).noun}, not a {kind.noun}")
     return solver
 
 

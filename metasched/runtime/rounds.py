@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 
-from metasched.errors import NoCompilerError
+from metasched.errors import FatalError
 from metasched.runtime.barrier import is_waiting, release_barrier
 from metasched.runtime.incumbent import Incumbent
 from metasched.runtime.liveness import Liveness
@@ -127,7 +127,7 @@ class Rounds:
             for slot in future.result():
                 self._slots[slot.worker.index] = slot
             return
-        if isinstance(error, NoCompilerError):
+        if isinstance(error, FatalError):
             raise error
         self._lost_rounds += 1
         cause = str(error).strip().partition("\n")[0].partition(". ")[0]

@@ -27,7 +27,7 @@ class Candidate(NamedTuple):
 
     A `Schedule` is slow to make, so kernels give `job_starts` in a no-wait shop, and else `placements`: rows
     of (machine, start, end), with rows of (operation, start, end) for any `pauses`. With `is_upper_estimate`,
-    the schedule's true value may be below `ticks`.
+    the schedule's true value may be below `ticks`. For a user's function, `ticks` is the function's value.
     """
 
     ticks: int
@@ -174,9 +174,11 @@ class Worker:
         Parameters
         ----------
         ticks
-            A value that no schedule is below, in the units of `Schedule.ticks`.
+            A value that no schedule is below, in the units of `Schedule.ticks`. It is ignored if the
+            objective is a user's function.
         """
-        self._state.bound = max(self._state.bound, math.ceil(ticks))
+        if self._state.problem.objective_function is None:
+            self._state.bound = max(self._state.bound, math.ceil(ticks))
 
     def report_infeasible(self, reason: str) -> None:
         """Report a proof that the problem has no schedule.

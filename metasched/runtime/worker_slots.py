@@ -1,11 +1,9 @@
 """A worker slot, which is a solver with its worker, and the running of one time slice in it."""
 
 import time
-import traceback
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from metasched.errors import InputError, NoCompilerError, quoted
+from metasched.errors import FatalError, InputError, place_of, quoted
 from metasched.evaluators.jit.compile_clock import use_clock
 from metasched.runtime.barrier import is_waiting
 from metasched.runtime.budget import Stopwatch
@@ -57,10 +55,10 @@ def work(slot: WorkerSlot, time_slice: TimeSlice) -> WorkerSlot:
             # The clock stands still while another worker compiles, so searching on would be cheating.
             while state.clock.compiling.is_compiling:
                 time.sleep(POLL_SECONDS)
-    except NoCompilerError:
+    except FatalError:
         raise
     except (Exception, SystemExit) as error:
-        state.failure = f"{type(error).__name__}: {error}{_place_of(error)}"
+        state.failure = f"{type(error).__name__}: {error}{place_of(error)}"
     return slot
 
 
@@ -71,14 +69,3 @@ def _iterations(done: Any, solver: Solver) -> int:
     if not hasattr(done, "__index__") or done < 0:
         raise InputError(f"`step` must return a number of iterations or None, not {quoted(done)}")
     return int(done) if is_compiled(solver) else max(1, int(done))
-
-
-def _place_of(error: BaseException) -> str:
-    """Name the last line that ran in the first file that is not ours, which is the plug-in's."""
-    places = [
-        (frame.f_code.co_filename, line)
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if not frame.f_globals.get("__name__", "").startswith("metasched.")
-    ]
-    own = [f", at {Path(file).name}, line {line}" for file, line in places if file == places[0][0]]
-    return own[-1] if own else ""

@@ -52,7 +52,7 @@ def test_an_unknown_term_is_an_error_everywhere():
 
 
 def test_the_engine_for_projects_takes_every_trait():
-    assert set(metasched.Trait) == traits.RCPSP_TRAITS
+    assert set(metasched.Trait) == traits.RCPSP_TRAITS | {metasched.Trait.OBJECTIVE_FUNCTION}
 
 
 @pytest.mark.parametrize("seed", range(12))

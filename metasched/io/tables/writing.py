@@ -113,7 +113,8 @@ def problem_csv_files(problem: Problem, path: Path) -> dict[Path, bytes]:
     start, unit = problem.calendar
     flags += [f"--start {start.isoformat()}"] if start else []
     flags += [f"--unit {unit}"] if unit else []
-    flags += [f"--objective {problem.objective}"] if problem.objective != MAKESPAN else []
+    objective = problem.objective if problem.objective_function is None else "FILE.py:function"
+    flags += [f"--objective {objective}"] if problem.objective != MAKESPAN else []
     flags += (
         [] if problem.max_makespan is None else [f"--max-makespan {_span(problem, problem.max_makespan)}"]
     )
