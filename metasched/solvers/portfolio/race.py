@@ -22,9 +22,9 @@ _TRIAL, _LEAST_POLISH, _MOST_POLISH = 0.03, 0.04, 0.7
 _POLISH_BESIDE_OWN = 0.1
 # If they gain more than this in their trial, the winner gets a longer heat to compare with.
 _DOUBTFUL_GAIN = 0.15
-# On a small problem, every second worker gives the winner only a short run, and then the polishers a long
-# trial. They go on if they gain this much, or more than the short run did.
-_MOST_OPERATIONS_TO_POLISH_EARLY = 1500
+# Every second worker gives the winner only a short run, and then the polishers a long trial. They go on if
+# they gain this much, or more than the short run did. A single worker does so only on a small problem.
+_MOST_OPERATIONS_TO_POLISH_EARLY, _MOST_OPERATIONS_TO_POLISH_ALONE = 10_000, 1500
 _SHORT_RUN, _LONG_TRIAL, _LEAST_GAIN = 0.18, 0.15, 0.04
 # If setting up has taken this share, a large problem is left to the first entrant that finds a schedule.
 _SLOW_START, _MOST_OPERATIONS_TO_START_SOON = 0.06, 10_000
@@ -71,8 +71,7 @@ class Race(Stepper):
                 # The heat may just have been too short.
                 value = min(value, (yield from _run(winner, worker, _GROWTH * _FIRST_HEAT)))
             polish_share = _LEAST_POLISH + max(0, self._gain(value, polished))
-        is_small = operation_count(self.problem) <= _MOST_OPERATIONS_TO_POLISH_EARLY
-        polishes_early = is_small and (worker.index % 2 or worker.count == 1) and incumbent.has_schedule
+        polishes_early = self._polishes_early(worker) and incumbent.has_schedule
         if polish_share > _MOST_POLISH or (polishes_early and winner is self._own and worker.count > 1):
             yield from polish()
         elif winner is self._own:
@@ -90,6 +89,12 @@ class Race(Stepper):
             yield from _run(winner, worker, 1 - polish_share - worker.progress)
         if polish_share or worker.progress < 1 - _LEAST_POLISH:
             yield from polish()
+
+    def _polishes_early(self, worker: Worker) -> bool:
+        operations = operation_count(self.problem)
+        if worker.count == 1:
+            return operations <= _MOST_OPERATIONS_TO_POLISH_ALONE
+        return worker.index % 2 == 1 and operations <= _MOST_OPERATIONS_TO_POLISH_EARLY
 
     def _gain(self, before: int, after: int) -> float:
         """Measure an improvement, in multiples of what counts as close."""
