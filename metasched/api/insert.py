@@ -14,6 +14,7 @@ from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.times import in_units
 from metasched.runtime.budget import Stopwatch, stop_event
+from metasched.version import __version__
 
 
 def insert(
@@ -75,6 +76,8 @@ def insert(
         seed=0,
         seconds=clock.seconds,
         compile_seconds=clock.compile_seconds,
+        cpu_seconds=clock.cpu_seconds,
+        solver_version=__version__,
         trace=((round(clock.seconds, 4), schedule.value),),
         reason="finished",
     )

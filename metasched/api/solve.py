@@ -27,7 +27,7 @@ from metasched.runtime.parameters import build_params, notice_retired, recorded
 from metasched.runtime.plugin_loading import with_objective
 from metasched.runtime.pool import LocalPool, Pool
 from metasched.runtime.protocol import Solver, is_compiled, params_class
-from metasched.runtime.registry import load_class, require_protocol, resolve_solver, solver_named
+from metasched.runtime.registry import load_class, require_protocol, resolve_solver, solver_named, version_of
 from metasched.runtime.rounds import Rounds
 from metasched.runtime.worker import Candidate, Worker, WorkerState
 from metasched.runtime.worker_slots import WorkerSlot
@@ -53,11 +53,13 @@ def solve(
     progress: bool = False,
     cluster: str | None = None,
     objective: str | Callable[[Schedule], float] | None = None,
+    stall: float | None = None,
+    cpu_limit: float | None = None,
 ) -> Result:
     """Search for a good schedule, and return the best one with a lower bound.
 
-    The search ends at the first limit that it reaches, at a proof, or on Ctrl-C. With neither `time_limit`
-    nor `iterations` it ends after 10 seconds, or sooner if a small problem has stalled.
+    The search ends at the first limit that it reaches, at a proof, or on Ctrl-C. With no budget it ends after
+    10 seconds, or sooner if a small problem has stalled.
 
     Parameters
     ----------
@@ -96,6 +98,11 @@ def solve(
     objective
         What to minimise in place of the problem's objective, as in `Problem.with_objective`. A function may
         also be named as "FILE.py:function" or "MODULE:function".
+    stall
+        The search ends when neither its schedule nor its bound has improved for this many seconds. Without
+        another budget, the time limit is ten times as long, and at least 10 seconds.
+    cpu_limit
+        The most CPU time, in seconds summed over the workers. Compiling does not count.
 
     Returns
     -------
@@ -113,12 +120,13 @@ def solve(
     require_type(callback, Callable | None, "the callback", "a function")
     replanning = Replanning(with_objective(problem, objective), start_from, freeze_before)
     problem = replanning.working
-    budget = new_budget(problem, time_limit, iterations, target, gap, stop)
+    budget = new_budget(problem, time_limit, iterations, target, gap, stop, stall=stall, cpu_limit=cpu_limit)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
     local_workers = count_workers(workers)
     named = solver_named(solver) if isinstance(solver, str) else solver
     require_protocol(named)
     solver_class = resolve_solver(named, problem)
+    version = version_of(solver_class)
     # A first solve has just imported numba and joblib, which must not use up a short limit.
     budget.clock.cap(budget.seconds / 4)
     settings = build_params(params_class(solver_class), params or {})
@@ -127,6 +135,7 @@ def solve(
     incumbent = Incumbent(problem, budget, machine_load_bound(problem), search.presolved)
     run: dict[str, Any] = {
         "solver": solver_class.name,
+        "solver_version": version,
         "seed": seed,
         "workers": local_workers,
         "params": recorded(settings),
@@ -161,13 +170,13 @@ def new_slots(
     """Create a solver instance and a worker for each slot, each with its own stream of random numbers."""
     problem = incumbent.problem
     iterations = incumbent.budget.iterations
-    return [
-        WorkerSlot(
-            solver(problem, settings),
-            Worker(index, workers, np.random.default_rng(stream), WorkerState(problem, iterations)),
-        )
-        for index, stream in enumerate(np.random.SeedSequence(seed).spawn(workers))
-    ]
+    slots = []
+    for index, stream in enumerate(np.random.SeedSequence(seed).spawn(workers)):
+        preparing = Stopwatch()
+        instance = solver(problem, settings)
+        state = WorkerState(problem, iterations, cpu_seconds=preparing.cpu_seconds)
+        slots.append(WorkerSlot(instance, Worker(index, workers, np.random.default_rng(stream), state)))
+    return slots
 
 
 def run_slots(
@@ -212,6 +221,8 @@ def _result(incumbent: Incumbent, reason: str, run: dict[str, Any], infeasible: 
         seconds=clock.seconds,
         compile_seconds=clock.compile_seconds,
         iterations=incumbent.iterations,
+        cpu_seconds=incumbent.cpu_seconds,
+        counters=incumbent.counters,
         trace=tuple(incumbent.trace),
         reason=reason,
         warnings=tuple(incumbent.warnings),

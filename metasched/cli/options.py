@@ -27,6 +27,8 @@ Param = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A so
 Params = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Solver parameters; --param wins.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="10 if no budget is given.")]
 Iterations = Annotated[int | None, typer.Option(metavar="N", help="A repeatable budget for each worker.")]
+Stall = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long without a gain.")]
+CpuLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="CPU time, summed over the workers.")]
 Target = Annotated[str | None, typer.Option(metavar="VALUE", help="Stop at a schedule this good.")]
 Gap = Annotated[float | None, typer.Option(metavar="PERCENT", help="Stop this close to the lower bound.")]
 

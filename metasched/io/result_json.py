@@ -25,6 +25,8 @@ _RUN_DEFAULTS: dict[str, Any] = {
     "iterations": 0,
     "compile_seconds": 0.0,
     "reason": "",
+    "cpu_seconds": 0.0,
+    "solver_version": "",
 }
 
 
@@ -75,6 +77,7 @@ def dump(result: Result, *, ascii_only: bool = False, with_operations: bool = Tr
         "gap": result.gap,
         **{key: _rounded(getattr(result, key)) for key in _RUN_DEFAULTS},
         "params": dict(result.params),
+        "counters": dict(result.counters),
         "warnings": result.warnings,
         "unused": result.unused,
         "metasched": __version__,
@@ -196,6 +199,7 @@ def restore(saved: SavedResult, problem: Problem, schedule: Schedule | None) -> 
             schedule=schedule,
             lower_bound=document.get("lower_bound") if same else None,
             params=dict(document.get("params", {})),
+            counters=dict(document.get("counters", {})),
             trace=tuple((seconds, value) for seconds, value in document.get("trace", ())),
             moves=tuple(Move(**move) for move in document.get("moves", ())),
             frozen_before=document.get("frozen_before"),

@@ -97,6 +97,12 @@ class Result:
     frozen_before
         The time before which that plan was frozen, if it was. The status and the bound then speak only of
         schedules that keep the frozen part.
+    cpu_seconds
+        The CPU time of the search, summed over the workers and without compiling.
+    counters
+        What the solver has counted with `Worker.record`, by name and summed over the workers.
+    solver_version
+        The solver's own `version`, or else that of its package, or else a short hash of its file.
     """
 
     problem: Problem
@@ -115,6 +121,9 @@ class Result:
     warnings: tuple[str, ...] = ()
     moves: tuple[Move, ...] = ()
     frozen_before: int | float | None = None
+    cpu_seconds: float = 0.0
+    counters: Mapping[str, int | float] = field(default_factory=dict)
+    solver_version: str = ""
 
     @property
     def objective(self) -> str:

@@ -41,8 +41,12 @@ def summary(result: Result) -> str:
         f"{counted(result.iterations, 'iteration')} in {result.seconds:.1f} s"
     )
     rows["Why" if result.status is Status.INFEASIBLE else "Ended"] = result.reason
-    if result.status is Status.UNKNOWN and result.reason == "time limit":
+    if result.status is Status.UNKNOWN and result.reason in ("time limit", "CPU limit"):
         rows["Next"] = "give it longer, or turn some deadlines into due dates"
+    if result.counters:
+        rows["Counters"] = ", ".join(
+            f"{printable(name)} {count:.10g}" for name, count in result.counters.items()
+        )
     if result.solver in ("insert", ""):
         del rows["Search"], rows["Ended"]
     rows |= _plan_rows(result)

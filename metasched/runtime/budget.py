@@ -17,6 +17,8 @@ from metasched.model.times import Exact, Time, exact_number, in_ticks
 DEFAULT_SECONDS = 10.0
 # With no budget given: up to this many jobs, this many seconds without any gain end the search.
 _PATIENCE = ((6, 0.5), (10, 1.0), (15, 3.0))
+# Solvers plan by the share of their budget that is spent. So a stall alone sets a limit, of this many stalls.
+_STALLS_IN_LIMIT = 10
 
 
 class Stopwatch:
@@ -26,6 +28,7 @@ class Stopwatch:
         self.compiling = compile_clock()
         self._began = time.monotonic()
         self._compiled = self.compiling.seconds
+        self._cpu_began = time.thread_time()
 
     def cap(self, seconds: float) -> None:
         """Turn the clock back to this many seconds, if it shows more."""
@@ -43,13 +46,18 @@ class Stopwatch:
     def seconds(self) -> float:
         return max(0.0, time.monotonic() - self._began - self.compile_seconds)
 
+    @property
+    def cpu_seconds(self) -> float:
+        """The CPU time of the thread that made it. Holding that to `seconds` leaves out compiling."""
+        return max(0.0, min(self.seconds, time.thread_time() - self._cpu_began))
+
 
 @dataclass
 class Budget:
     """The limits on time and on each worker's iterations, and the value or gap that is good enough.
 
     `target` is in ticks, and `gap` a fraction. `patience` is the longest time without a gain, and `reserve`
-    the time kept back for checking the last schedule.
+    the time kept back for checking the last schedule. `cpu_seconds` is for all workers together.
     """
 
     seconds: float = math.inf
@@ -58,6 +66,7 @@ class Budget:
     gap: float = 0.0
     patience: float = math.inf
     reserve: float = 0.0
+    cpu_seconds: float = math.inf
     stop: threading.Event = field(default_factory=threading.Event)
     clock: Stopwatch = field(default_factory=Stopwatch)
 
@@ -94,11 +103,21 @@ def new_budget(
     target: Time | None,
     gap: float | None,
     stop: threading.Event | None,
+    *,
+    stall: float | None = None,
+    cpu_limit: float | None = None,
 ) -> Budget:
     """Check a user's limits, and start the budget's clock. `gap` is in percent."""
     budget = time_budget(time_limit, stop)
+    if stall is not None:
+        budget.patience = amount(stall, "the stall")
+        if time_limit is None:
+            budget.seconds = max(DEFAULT_SECONDS, _STALLS_IN_LIMIT * budget.patience)
+    if time_limit is None and (iterations is not None or cpu_limit is not None):
+        budget.seconds = math.inf
+    if cpu_limit is not None:
+        budget.cpu_seconds = amount(cpu_limit, "the CPU limit")
     if iterations is not None:
-        budget.seconds = math.inf if time_limit is None else budget.seconds
         budget.iterations = whole_number(iterations, "the number of iterations", 1, 2**62)
     if target is not None:
         budget.target = in_ticks(Fraction(exact_number(target, "the target")), problem.value_tick)
@@ -107,6 +126,6 @@ def new_budget(
             budget.target = float(budget.target)
     if gap is not None:
         budget.gap = amount(gap, "the gap") / 100
-    if time_limit is None and iterations is None and target is None:
+    if all(limit is None for limit in (time_limit, iterations, target, stall, cpu_limit)):
         budget.patience = next((wait for jobs, wait in _PATIENCE if len(problem.jobs) <= jobs), math.inf)
     return budget

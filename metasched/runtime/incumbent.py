@@ -40,6 +40,8 @@ class Incumbent:
         self.trace: list[tuple[float, int | float]] = []
         self.warnings: list[str] = []
         self.iterations = 0
+        self.cpu_seconds = 0.0
+        self.counters: dict[str, int | float] = {}
         self._note_on_bound = ""
         self.on_improvement: Callable[[], object] | None = None
         self._trusts_solver = True
@@ -138,6 +140,8 @@ class Incumbent:
             return "stopped"
         if budget.seconds_left <= 0:
             return "time limit"
+        if self.cpu_seconds >= budget.cpu_seconds:
+            return "CPU limit"
         if (
             self.trace
             and budget.clock.seconds - max(self.trace[-1][0], self._bound_rose_at) > budget.patience

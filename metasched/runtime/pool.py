@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -11,7 +12,7 @@ from importlib import import_module
 from multiprocessing import current_process
 from typing import Any, NamedTuple
 
-from metasched.evaluators.jit.compile_clock import compile_clock
+from metasched.evaluators.jit.compile_clock import CompileClock, compile_clock
 from metasched.runtime.liveness import ROUND_THREAD
 from metasched.runtime.worker import TimeSlice
 from metasched.runtime.worker_slots import WorkerSlot, work
@@ -107,16 +108,18 @@ class LocalPool(Pool):
         if self._processes is not None:
             with _leaving_hang_ups_to_the_parent():
                 return self._run_in_processes(slots, time_slice)
-        if self._threads is not None:
-            return list(self._threads((work, (slot, time_slice), {}) for slot in slots))
-        return [work(slot, time_slice) for slot in slots]
+        with _counting_other_threads(slots, self._compiling):
+            if self._threads is not None:
+                return list(self._threads((work, (slot, time_slice), {}) for slot in slots))
+            return [work(slot, time_slice) for slot in slots]
 
     def _run_in_processes(self, slots: list[WorkerSlot], time_slice: TimeSlice) -> list[WorkerSlot]:
         if not self._is_warm:
             with self._compiling:
                 list(self._processes.map(_load_moves, slots))
             self._is_warm = True
-        return [task.result() for task in [self._processes.submit(work, slot, time_slice) for slot in slots]]
+        tasks = [self._processes.submit(_work_in_process, slot, time_slice) for slot in slots]
+        return [task.result() for task in tasks]
 
     def recover(self, slots: list[WorkerSlot]) -> bool:
         """Restart the processes, if any. They worked on copies, so the slots are as they were."""
@@ -134,6 +137,30 @@ class LocalPool(Pool):
             self._exits.close()
         else:
             self._round.add_done_callback(lambda _: self._exits.close())
+
+
+def _work_in_process(slot: WorkerSlot, time_slice: TimeSlice) -> WorkerSlot:
+    with _counting_other_threads([slot], compile_clock()):
+        return work(slot, time_slice)
+
+
+@contextmanager
+def _counting_other_threads(slots: list[WorkerSlot], compiling: CompileClock) -> Iterator[None]:
+    """Charge the first slot for the rest of the process's CPU time, as a solver may start threads of its own.
+
+    Nothing is charged if that time may be the compiler's, or another search's.
+    """
+
+    def uncounted() -> float:
+        return time.process_time() - sum(slot.state.cpu_seconds for slot in slots)
+
+    def is_alone() -> bool:
+        return sum(thread.name == ROUND_THREAD for thread in threading.enumerate()) <= 1
+
+    before, compiled, was_alone = uncounted(), compiling.seconds, is_alone()
+    yield
+    if slots and was_alone and is_alone() and compiling.seconds == compiled:
+        slots[0].state.cpu_seconds += max(0.0, uncounted() - before)
 
 
 def _leave_interrupts_to_the_parent() -> None:

@@ -1,14 +1,12 @@
 """The protocol that every solver and bound meets. docs/plugins.md is the guide."""
 
 from collections.abc import Set
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 from metasched.model.problem import Problem
 from metasched.model.traits import Trait
 from metasched.runtime.parameters import NoParams
-
-if TYPE_CHECKING:
-    from metasched.runtime.worker import Worker
+from metasched.runtime.worker import Worker
 
 
 class Solver(Protocol):
@@ -20,6 +18,7 @@ class Solver(Protocol):
     - `close(worker)`, which is called after the last round.
     - `compiled = True`, if its steps release the GIL. Compiled solvers run on threads. The others run in
       processes, so their instances must pickle.
+    - `version`, which results record.
     - `is_bound = True`, if it is a lower bound. It then reports bounds, and finishes when it has its best.
 
     Parameters
@@ -42,7 +41,7 @@ class Solver(Protocol):
 
     def __init__(self, problem: Problem, params: Any) -> None: ...
 
-    def step(self, worker: "Worker") -> int | None:
+    def step(self, worker: Worker) -> int | None:
         """Search for a few milliseconds.
 
         Parameters

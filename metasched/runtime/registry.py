@@ -1,10 +1,13 @@
 """The registry of solvers and bounds: built in, from installed packages, or registered at run time."""
 
 import dataclasses
+import inspect
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import cache
 from importlib import import_module
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, entry_points, packages_distributions, version
 from typing import Any, NamedTuple, TypeVar
 
 from metasched.errors import (
@@ -20,9 +23,10 @@ from metasched.model.traits import Trait, traits_in_words
 from metasched.runtime.built_in import OUR_BOUNDS, OUR_SOLVERS, Modules
 from metasched.runtime.engines import Engine, engine_of
 from metasched.runtime.parameters import specs_of
-from metasched.runtime.plugin_loading import is_reference, load_object
+from metasched.runtime.plugin_loading import is_reference, load_object, source_hash
 from metasched.runtime.protocol import Solver, params_class
 from metasched.runtime.stepper import Stepper
+from metasched.version import __version__
 
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
 
@@ -212,6 +216,33 @@ def resolve_solver(solver: type[Solver], problem: Problem) -> type[Solver]:
     raise UnsupportedError(
         f"the {kind.noun} {quoted(solver.name)} does not handle {_unhandled(closest, problem)}; {advice}"
     )
+
+
+def version_of(solver: type[Solver]) -> str:
+    """Return a solver's own `version`, or else that of its distribution, or else a hash of its file.
+
+    It is "" if there is none of these, as for a class that was typed at the prompt.
+    """
+    if (own := getattr(solver, "version", None)) is not None:
+        return str(own)
+    if solver.__module__.startswith("metasched."):
+        return __version__
+    # A class that has reached this process by value has no module here, but its methods know their file.
+    files = (one.__code__.co_filename for one in vars(solver).values() if inspect.isfunction(one))
+    module = None if solver.__module__ == "__main__" else sys.modules.get(solver.__module__)
+    file = getattr(module, "__file__", None) or next(files, None)
+    return _distribution_version(solver.__module__, file) or source_hash(solver.__module__, file)
+
+
+@cache
+def _distribution_version(module: str, file: str | None) -> str:
+    for entry in (*_installed(SOLVERS).values(), *_installed(BOUNDS).values()):
+        if entry.module.partition(".")[0] == module.partition(".")[0] and entry.dist is not None:
+            return entry.dist.version
+    # Asking all distributions for their packages takes long, and finds only those that are installed.
+    if "-packages" not in (file or ""):
+        return ""
+    return next(map(version, packages_distributions().get(module.partition(".")[0], [])), "")
 
 
 def _installed(kind: Kind) -> dict[str, EntryPoint]:

@@ -6,6 +6,7 @@ Workers exchange nothing inside a round, and their findings are merged in a fixe
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 
@@ -20,6 +21,8 @@ from metasched.runtime.worker_slots import POLL_SECONDS, WorkerSlot
 
 _MOST_STEPS = {"compiled": 64, "python": 128}
 _MOST_LOST_ROUNDS = 3
+# The last rounds of a CPU budget get no shorter than this, or a busy machine would never finish it.
+_LEAST_SECONDS = 0.01
 _PICKLE_ADVICE = ". With several workers, a solver and all that it holds must pickle"
 
 
@@ -65,8 +68,8 @@ class Rounds:
                 self._merge()
 
     def _run_round(self) -> None:
-        time_slice = self._next_time_slice()
         active = [slot for slot in self._slots if slot.is_active]
+        time_slice = self._within_cpu_limit(self._next_time_slice(), len(active))
         for slot in active:
             slot.state.best = self._incumbent.best
             slot.worker.report_bound(self._incumbent.bound)
@@ -97,6 +100,15 @@ class Rounds:
         seconds = min(budget.seconds_left, max(seconds, 8 * self._merge_seconds))
         waiting = {slot.worker.index for slot in self._slots if is_waiting(slot.worker)}
         return time_slice._replace(seconds=seconds, ready=None if halt is None else waiting)
+
+    def _within_cpu_limit(self, time_slice: TimeSlice, workers: int) -> TimeSlice:
+        """Shorten a round so that this many workers cannot use more than the CPU time that is left."""
+        if self._budget.cpu_seconds == math.inf:
+            return time_slice
+        limit = max(_LEAST_SECONDS, self._budget.cpu_seconds)
+        spent = self._incumbent.cpu_seconds
+        seconds = min(time_slice.seconds, max(_LEAST_SECONDS, (limit - spent) / max(1, workers)))
+        return time_slice._replace(seconds=seconds, cpu_share=spent / limit, cpu_rate=workers / limit)
 
     def _await(self, future: Future[list[WorkerSlot]]) -> bool:
         """Wait for the round. Return False if it outlasted the search and was given up."""
@@ -144,6 +156,12 @@ class Rounds:
         iterations = sum(slot.state.iterations for slot in self._slots)
         Liveness.beats += iterations > incumbent.iterations
         incumbent.iterations = iterations
+        incumbent.cpu_seconds = sum(slot.state.cpu_seconds for slot in self._slots)
+        counters: Counter[str] = Counter()
+        for slot in self._slots:
+            # A copy, since the workers of a round that was given up may still be counting.
+            counters.update(slot.state.counters.copy())
+        incumbent.counters = dict(sorted(counters.items()))
         found = [(slot.state, best) for slot in self._slots if (best := slot.state.best) is not None]
         for state, best in sorted(found, key=lambda pair: pair[1].ticks):
             if violation := incumbent.offer(best):

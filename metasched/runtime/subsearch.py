@@ -1,7 +1,7 @@
 """A solver that works on another problem within a share of one worker's budget."""
 
 from metasched.runtime.stepper import Stepper
-from metasched.runtime.worker import INFEASIBLE, Candidate, Worker, WorkerState
+from metasched.runtime.worker import INFEASIBLE, Candidate, Worker, WorkerState, worker_state
 
 # The solver sees its share as a budget of this many iterations, by which it plans its work.
 _RESOLUTION = 10**12
@@ -24,7 +24,7 @@ class Subsearch:
         self._longest_step = share / least_steps
         self._last = worker.progress
         self._used = 0.0
-        self._state = WorkerState(solver.problem, _RESOLUTION)
+        self._state = WorkerState(solver.problem, _RESOLUTION, counters=worker_state(worker).counters)
         index, count = (0, 1) if alone else (worker.index, worker.count)
         self._inner = Worker(index, count, worker.rng, self._state)
 

@@ -1,6 +1,7 @@
 """The worker, which is a solver's view of the search, and the state behind it."""
 
 import math
+import numbers
 import threading
 from bisect import bisect_right
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from metasched.errors import InputError
+from metasched.errors import InputError, quoted
 from metasched.evaluators.jit.compile_clock import CompileClock
 from metasched.model.arcs import first_operations
 from metasched.model.checker import check
@@ -59,6 +60,9 @@ class Candidate(NamedTuple):
 class TimeSlice(NamedTuple):
     """A worker's share of a round. `elapsed` and `time_limit` are those of the whole search.
 
+    `cpu_share` is how much of the search's CPU limit is spent, and `cpu_rate` what each CPU second of this
+    worker adds to that, if the others keep pace.
+
     Once all workers have entered `ready`, the round ends early. There is no such set where timing must not
     matter, or where workers share no memory.
     """
@@ -70,6 +74,8 @@ class TimeSlice(NamedTuple):
     halt: threading.Event | None = None
     ready: set[int] | None = None
     compiling: CompileClock | None = None
+    cpu_share: float = 0.0
+    cpu_rate: float = 0.0
 
 
 @dataclass
@@ -77,7 +83,8 @@ class WorkerState:
     """The state behind a `Worker`, which the rounds read and write.
 
     `posted` and `replies` are the messages at a barrier. A worker that `is_idle` can do nothing until that
-    opens. Messages are copies unless it `shares_memory` with the others.
+    opens. Messages are copies unless it `shares_memory` with the others. `cpu_share` is the most of the CPU
+    limit that it has taken to be spent.
     """
 
     problem: Problem
@@ -94,6 +101,9 @@ class WorkerState:
     shares_memory: bool = True
     time_slice: TimeSlice = field(default_factory=TimeSlice)
     clock: Stopwatch = field(default_factory=Stopwatch)
+    cpu_seconds: float = 0.0
+    cpu_share: float = 0.0
+    counters: dict[str, int | float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.bound = self.bound or self.problem.least_value
@@ -140,12 +150,22 @@ class Worker:
 
     @property
     def progress(self) -> float:
-        """The share of the budget that is spent, from 0 to 1. It goes by iterations if they are limited."""
+        """The share of the budget that is spent, from 0 to 1.
+
+        It goes by iterations if they are limited, and else by the time or the CPU time, whichever is further.
+        """
         state = self._state
         if state.iteration_limit is not None:
             return min(1.0, state.iterations / state.iteration_limit)
-        elapsed = state.time_slice.elapsed + state.clock.seconds
-        return elapsed / state.time_slice.time_limit if elapsed < state.time_slice.time_limit else 1.0
+        time_slice = state.time_slice
+        if time_slice.cpu_rate:
+            # The other workers' part is an estimate, whose correction must not turn the progress back.
+            share = time_slice.cpu_share + time_slice.cpu_rate * state.clock.cpu_seconds
+            state.cpu_share = min(1.0, max(state.cpu_share, share))
+        elapsed = time_slice.elapsed + state.clock.seconds
+        return (
+            max(state.cpu_share, elapsed / time_slice.time_limit) if elapsed < time_slice.time_limit else 1.0
+        )
 
     def report(self, schedule: Schedule) -> None:
         """Report a schedule, which is kept if it is the best so far.
@@ -190,6 +210,30 @@ class Worker:
         """
         self._state.bound = INFEASIBLE
         self._state.note = reason
+
+    def record(self, name: str, amount: float = 1) -> None:
+        """Add to a counter of the solver's own. `Result.counters` has its sum over all workers.
+
+        Parameters
+        ----------
+        name
+            The counter's name.
+        amount
+            What to add to it.
+
+        Raises
+        ------
+        InputError
+            If the name is not text, or the amount is not a finite number.
+        """
+        if type(amount) is not int:
+            if not isinstance(amount, numbers.Real | np.bool_) or not math.isfinite(amount):
+                raise InputError(f"the counter {quoted(name)} takes a finite number, not {quoted(amount)}")
+            amount = int(amount) if isinstance(amount, numbers.Integral | np.bool_) else float(amount)
+        if not isinstance(name, str):
+            raise InputError(f"the name of a counter must be text, not {quoted(name)}")
+        counters = self._state.counters
+        counters[name] = counters.get(name, 0) + amount
 
     def should_stop(self) -> bool:
         """Say whether the step should return now. Only steps that take long need to ask."""

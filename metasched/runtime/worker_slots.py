@@ -59,6 +59,7 @@ def work(slot: WorkerSlot, time_slice: TimeSlice) -> WorkerSlot:
         raise
     except (Exception, SystemExit) as error:
         state.failure = f"{type(error).__name__}: {error}{place_of(error)}"
+    state.cpu_seconds += state.clock.cpu_seconds
     return slot
 
 

@@ -6,7 +6,17 @@ from typing import Any, NamedTuple
 from metasched.model.schedule import Schedule
 from metasched.runtime.worker import Candidate, WorkerState
 
-_SHARED = ("iterations", "bound", "finished", "failure", "note", "posted", "replies", "is_idle")
+_SHARED = (
+    "iterations",
+    "bound",
+    "finished",
+    "failure",
+    "note",
+    "posted",
+    "replies",
+    "is_idle",
+    "cpu_seconds",
+)
 
 
 class StateDelta(NamedTuple):
@@ -20,6 +30,7 @@ class StateDelta(NamedTuple):
     best: Candidate | None
     tables: tuple[Any, ...] | None
     is_echo: bool
+    counters: dict[str, int | float]
 
 
 class DeltaSync:
@@ -38,22 +49,25 @@ class DeltaSync:
         }
         best = self._state.best
         known = self._best
+        counters = dict(self._state.counters)
         self._entries = entries
         self._best = best
         if best is None or best is known:
-            return StateDelta(changed, None, None, False)
+            return StateDelta(changed, None, None, False, counters)
         bare = best._replace(schedule=None)
         if _array_of(best) is None:
             schedule = best.as_schedule(self._state.problem)
-            return StateDelta(
-                changed, bare, (schedule.starts, schedule.machines, schedule.ends, schedule.pauses), False
-            )
-        return StateDelta(changed, bare, None, known is not None and _array_of(best) is _array_of(known))
+            tables = schedule.starts, schedule.machines, schedule.ends, schedule.pauses
+            return StateDelta(changed, bare, tables, False, counters)
+        is_echo = known is not None and _array_of(best) is _array_of(known)
+        return StateDelta(changed, bare, None, is_echo, counters)
 
     def read(self, delta: StateDelta) -> None:
         """Apply the other side's changes to the state here."""
         # An array from the network may be read-only, for which kernels would compile again.
-        entries, best, tables, is_echo = deepcopy(delta)
+        entries, best, tables, is_echo, counters = deepcopy(delta)
+        # In place, since subsearches write to the same dict.
+        self._state.counters.update(counters)
         vars(self._state).update(entries)
         self._entries |= entries
         if is_echo and self._best is not None:
