@@ -123,16 +123,19 @@ if (_root / "pyproject.toml").is_file() and (_root / "evaluators" / "jit").is_di
     __path__.append(str(_root))
 
 
-def __getattr__(name: str) -> Any:
-    if name == "equal_length":
-        return import_module("metasched.equal_length")
-    if name in __all__:
-        # A plug-in's first use of a move imports numba, which is no part of its search.
-        with import_module("metasched.evaluators.jit.compile_clock").compile_clock():
-            for home in _HOMES:
-                if hasattr(module := import_module(f"metasched.{home}"), name):
-                    return globals().setdefault(name, getattr(module, name))
-    raise AttributeError(f"module 'metasched' has no attribute {name!r}")
+# A type checker that saw this would accept any name, also a misspelt one.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "equal_length":
+            return import_module("metasched.equal_length")
+        if name in __all__:
+            # A plug-in's first use of a move imports numba, which is no part of its search.
+            with import_module("metasched.evaluators.jit.compile_clock").compile_clock():
+                for home in _HOMES:
+                    if hasattr(module := import_module(f"metasched.{home}"), name):
+                        return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module 'metasched' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -35,7 +35,7 @@ TOPICS = {
 # Members that only our own code needs. What the manual names is public for good, so the page leaves them out.
 INTERNAL = {
     "Problem": """amount_steps coarser downtime_by_machine downtime_meeting fingerprint horizon least_value
-        period resources settled time_in_words worst_value""",
+        objective_hash period resources settled time_in_words worst_value""",
     "Job": "arrival earliest stated_release",
     "Operation": "can_pause is_plain mode_on sure_machines ways",
 }

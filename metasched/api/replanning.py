@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from metasched.infeasibility.collisions import plain_conflict
 from metasched.io.schedules import Planned, PlanRows, machines_by_name, pieces_of, read_plan_rows, times_in
 from metasched.io.tables.records import moment_of, notice
 from metasched.io.text import PathLike, naming
+from metasched.lazy_types import DataFrame
 from metasched.model.calendar import Moment
 from metasched.model.checker import check, machine_choice
 from metasched.model.objectives import MAKESPAN
@@ -26,10 +27,7 @@ from metasched.model.variants import frozen, frozen_operations, refined
 from metasched.model.wording import operation_label
 from metasched.solvers.frozen_changes import frozen_changes
 
-if TYPE_CHECKING:
-    import pandas
-
-Plan: TypeAlias = "Schedule | Result | PathLike | pandas.DataFrame"
+Plan: TypeAlias = Schedule | Result | PathLike | DataFrame
 _FAR = 2**60
 _PLANNED_AGAIN = (
     "jobs that began before the new start are planned again in full. "
@@ -48,7 +46,7 @@ class Replanning:
     which the work that has started has fixed starts.
     """
 
-    def __init__(self, problem: Problem, plan: "Plan | None", freeze_before: Moment | None) -> None:
+    def __init__(self, problem: Problem, plan: Plan | None, freeze_before: Moment | None) -> None:
         self._plan = {} if plan is None else _renamed(_rows_by_name(plan, problem), problem)
         self._has_plan = plan is not None
         self._now = None

@@ -46,7 +46,7 @@ def solve(
     seed: int = 0,
     target: Time | None = None,
     gap: float | None = None,
-    start_from: "Plan | None" = None,
+    start_from: Plan | None = None,
     freeze_before: Moment | None = None,
     callback: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,

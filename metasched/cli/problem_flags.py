@@ -63,12 +63,19 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
 def read_problem(file: Path, reading: Reading) -> Problem:
     """Read a problem by the flags, whose objective may be a reference to the user's function."""
     from metasched.io import files
-    from metasched.runtime.plugin_loading import is_reference, with_objective
+    from metasched.runtime.plugin_loading import with_objective
 
-    if not is_reference(objective := reading.get("objective")):
-        return files.read(file, **reading)
-    plain: Reading = reading | {"objective": MAKESPAN}
-    return with_objective(files.read(file, **plain), objective)
+    plain, reference = without_reference(reading)
+    return with_objective(files.read(file, **plain), reference)
+
+
+def without_reference(reading: Reading) -> tuple[Reading, str | None]:
+    """Return the flags as `read` takes them, and the reference to an objective function if they have one."""
+    from metasched.runtime.plugin_loading import is_reference
+
+    if not is_reference(reading.get("objective")):
+        return reading, None
+    return reading | {"objective": MAKESPAN}, reading["objective"]
 
 
 def input_files(file: Path, reading: Reading) -> list[Path]:

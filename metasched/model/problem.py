@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+import metasched
 from metasched.errors import require_type
 from metasched.model.calendar import Calendar
 from metasched.model.downtime_index import DowntimeIndex
@@ -25,9 +26,6 @@ from metasched.model.operation import NO_MACHINE, Lag, Operation
 from metasched.model.times import Exact
 from metasched.model.traits import NOWAIT_TRAITS, PROJECT_RULES, Trait
 from metasched.model.user_functions import function_digest, function_in_words
-
-if TYPE_CHECKING:
-    from metasched.model.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -182,7 +180,7 @@ class Problem:
     name: str = field(default="", compare=False)
     flags: ProblemFlags = field(default=ProblemFlags(), compare=False)
     unused: tuple[str, ...] = field(default=(), compare=False)
-    objective_function: "Callable[[Schedule], float] | None" = field(default=None, compare=False)
+    objective_function: "Callable[[metasched.Schedule], float] | None" = field(default=None, compare=False)
     objective_hash: str | None = None
 
     def __post_init__(self) -> None:
@@ -194,7 +192,7 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.jobs)} jobs, {len(self.machines)} machines>"
 
-    def with_objective(self, objective: "str | Callable[[Schedule], float]") -> "Problem":
+    def with_objective(self, objective: "str | Callable[[metasched.Schedule], float]") -> "Problem":
         """Return the same problem with another objective.
 
         Parameters

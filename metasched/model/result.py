@@ -121,7 +121,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     moves: tuple[Move, ...] = ()
     frozen_before: int | float | None = None
-    cpu_seconds: float = 0.0
+    cpu_seconds: float = field(default=0.0, compare=False)
     counters: Mapping[str, int | float] = field(default_factory=dict)
     solver_version: str = ""
 

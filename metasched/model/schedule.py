@@ -5,20 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex, cast
+from typing import Any, NamedTuple, Self, SupportsIndex, cast
 
 from metasched.errors import InputError
+from metasched.lazy_types import Axes, DataFrame
 from metasched.model.objectives import Shape, cost_term, function_value, value_of_ends
 from metasched.model.operation import Operation
 from metasched.model.problem import Problem
 from metasched.model.times import in_units
 from metasched.model.traits import Trait
 from metasched.renderers import render
-
-if TYPE_CHECKING:
-    import pandas
-    from matplotlib.axes import Axes
-
 
 # One number for each operation, job by job.
 OperationTable = tuple[tuple[int, ...], ...]
@@ -235,7 +231,7 @@ class Schedule:
                 times = in_units(start, tick), in_units(end, tick)
                 yield ScheduledOperation(job.name, step.name, machines[machine], *times)
 
-    def to_frame(self) -> "pandas.DataFrame":
+    def to_frame(self) -> DataFrame:
         """Return the schedule as a pandas DataFrame.
 
         Returns
@@ -250,7 +246,7 @@ class Schedule:
         is_in_pieces = Trait.INTERRUPTIBLE in self.problem.traits
         return pandas.DataFrame(piece_records(self) if is_in_pieces else operation_records(self))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the schedule as a Gantt chart with matplotlib.
 
         Parameters

@@ -124,6 +124,7 @@ def test_the_command_line_loads_a_function_only_if_its_flag_names_it(run, t_file
     saved = json.loads(Path("r.json").read_text())
     assert (saved["value"], saved["lower_bound"], saved["gap"]) == (-32.75, None, None)
     assert run("check", t_file, "r.json", *flags).out == "valid (no-wait): late() -32.75\n"
+    assert "late()" in run("describe", t_file, *flags).out
 
     Path("loaded").unlink()
     Path("cost.py").write_text(Path("cost.py").read_text() + "\n")

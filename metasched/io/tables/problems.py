@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from metasched.errors import InputError, quoted
 from metasched.io.tables import columns
@@ -27,15 +27,13 @@ from metasched.io.tables.sources import is_frame, sheet_of_frame, sheet_of_text
 from metasched.io.tables.wide import step_table
 from metasched.io.tables.workbooks import Workbook
 from metasched.io.text import PathLike, decode, is_workbook, load_bytes, naming
+from metasched.lazy_types import DataFrame
 from metasched.model.builder import Model
 from metasched.model.calendar import new_calendar
 from metasched.model.flags import ProblemFlags
 from metasched.model.lags import LAG_FIELDS
 
-if TYPE_CHECKING:
-    import pandas
-
-Source: TypeAlias = "PathLike | pandas.DataFrame"
+Source: TypeAlias = PathLike | DataFrame
 
 _NOTATION_SETTINGS = ("unit", "decimal", "date_order")
 _ADVICE = {"setups": ". Set-ups take a row for each pair of families"}
