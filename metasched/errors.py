@@ -62,8 +62,9 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError
 
 def place_of(error: BaseException) -> str:
     """Name the last line that ran in the first file that is not ours, which is the plug-in's."""
+    # Code that has been sent to another process may have lost its file's name, which its globals keep.
     places = [
-        (frame.f_code.co_filename, line)
+        (frame.f_globals.get("__file__") or frame.f_code.co_filename, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not frame.f_globals.get("__name__", "").startswith("metasched.")
     ]

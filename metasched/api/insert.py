@@ -60,7 +60,9 @@ def insert(
     clock = Stopwatch()
     replanning = Replanning(problem, plan, freeze_before)
     working = replanning.working
-    schedule = replanning.repaired()
+    # A repair closes up the waits, which a user's function may reward.
+    kept = None if working.objective_function is None else replanning.unchanged()[0]
+    schedule = kept or replanning.repaired()
     if schedule is None:
         message = "no insertion keeps all rules, so the whole plan is searched anew"
         warnings.warn(message, MetaschedWarning, stacklevel=2)

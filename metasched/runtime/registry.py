@@ -228,7 +228,7 @@ def version_of(solver: type[Solver]) -> str:
     if solver.__module__.startswith("metasched."):
         return __version__
     # A class that has reached this process by value has no module here, but its methods know their file.
-    files = (one.__code__.co_filename for one in vars(solver).values() if inspect.isfunction(one))
+    files = (one.__globals__.get("__file__") for one in vars(solver).values() if inspect.isfunction(one))
     module = None if solver.__module__ == "__main__" else sys.modules.get(solver.__module__)
     file = getattr(module, "__file__", None) or next(files, None)
     return _distribution_version(solver.__module__, file) or source_hash(solver.__module__, file)

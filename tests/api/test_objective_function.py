@@ -99,6 +99,13 @@ def test_a_frozen_plan_is_valued_by_the_function():
     assert (result.value, result.lower_bound) == (-0.1, None)
 
 
+def test_insert_keeps_the_waits_of_a_plan_that_still_fits():
+    result = metasched.insert(
+        no_wait(T).with_objective(near_fifty), plugins.one_after_another(no_wait(T), 12)
+    )
+    assert (result.status, result.value, result.lower_bound, result.moves) == ("feasible", -0.1, None, ())
+
+
 def test_saved_files_never_reopen_silently_with_another_objective(tmp_path):
     result = solved()
     for suffix in ("json", "xlsx", "html"):
