@@ -19,7 +19,7 @@ def load() -> dict[str, tuple[int, list[int]]]:
 
 def keep_if_better(name: str, result: metasched.Result) -> None:
     """Store the result's schedule if it beats the stored one of a published instance."""
-    if result.schedule is None or not instances.DATA.is_dir() or name not in instances.table("published"):
+    if result.schedule is None or name not in instances.published():
         return
     best = load()
     is_better = name not in best or result.schedule.ticks < best[name][0]

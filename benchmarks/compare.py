@@ -29,7 +29,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("campaigns"))
     options = parser.parse_args()
     problems = {Path(name).stem: instances.load(name) for name in instances.expand(options.instances)}
-    known = {name: value for name, value in instances.known_values().items() if name in problems}
+    # A campaign knows the values of the catalogue by itself.
+    others = {name for name, problem in problems.items() if metasched.best_known(problem) is None}
+    known = {name: value for name, value in instances.known_values().items() if name in others}
     runs = metasched.campaign(
         problems,
         options.solver or SOLVERS,

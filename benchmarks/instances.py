@@ -1,4 +1,7 @@
-"""The benchmark shops and their reference values. The data is not part of this repository."""
+"""The benchmark shops and their reference values, by the names that these scripts use.
+
+The standard sets come from `metasched.benchmark`. A few scripts also need files from the folder `DATA`.
+"""
 
 import csv
 import hashlib
@@ -8,10 +11,14 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import metasched
+from metasched.io.benchmarks import catalogue
 
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("METASCHED_DATA", HERE.parent.parent / "shared" / "data"))
-_FOLDERS = ("jobshop", "jobshop/large", "flowshop", "openshop", "fjsp")
+if DATA.is_dir():
+    os.environ.setdefault("METASCHED_DATA", str(DATA))
+# Da Col and Teppan's large shops and Brucker's open shops, which are not in the catalogue.
+_FURTHER_FOLDERS = ("jobshop/large", "flowshop", "openshop")
 
 
 def source_digest() -> str:
@@ -22,30 +29,40 @@ def source_digest() -> str:
 
 
 def table(name: str, folder: str = "nowait") -> dict[str, dict[str, str]]:
-    """Return the rows of a CSV file by instance. The first row of an instance wins."""
-    with (DATA / folder / f"{name}.csv").open() as file:
+    """Return the rows of a CSV file in `DATA` by instance. The first row of an instance wins."""
+    if not (path := DATA / folder / f"{name}.csv").is_file():
+        raise SystemExit(f"This needs {folder}/{name}.csv in the folder that METASCHED_DATA names.")
+    with path.open() as file:
         return {row["instance"]: row for row in reversed(list(csv.DictReader(file)))}
+
+
+def no_wait_values(source: str = "") -> dict[str, catalogue.BestKnown]:
+    """Return the best known no-wait values whose source has these words, by instance."""
+    return {
+        entry.name: known
+        for entry in catalogue.entries().values()
+        for fingerprint, known in entry.known.items()
+        if fingerprint != entry.fingerprint and source in known.source
+    }
+
+
+def published() -> dict[str, catalogue.BestKnown]:
+    """Return the values of the 52 no-wait shops of Bürgy and Gröflin (2012)."""
+    return no_wait_values("Gröflin")
 
 
 def known_values() -> dict[str, int]:
     """Return the optimum, or else the best published value, of each no-wait and each classic shop."""
-    columns = (
-        [
-            (table("published"), "best_published"),
-            (table("small_optima"), "optimum"),
-            (table("nowait_optima", "flowshop"), "optimum"),
-        ]
-        if DATA.is_dir()
-        else []
-    )
-    values = {name: int(row[column]) for rows, column in columns for name, row in rows.items()}
-    for folder in _FOLDERS if DATA.is_dir() else ():
-        values |= {f"{name}+free": int(row["upper"]) for name, row in table("best_known", folder).items()}
-    return values
+    values = {name: known.value for name, known in no_wait_values().items()}
+    for folder in _FURTHER_FOLDERS:
+        if (DATA / folder).is_dir():
+            values |= {f"{name}+free": int(row["upper"]) for name, row in table("best_known", folder).items()}
+    entries = catalogue.entries().values()
+    return values | {f"{entry.name}+free": entry.known[entry.fingerprint].value for entry in entries}
 
 
-def _numbered(stem: str, first: int, last: int) -> list[str]:
-    return [f"{stem}{number:02}" for number in range(first, last + 1)]
+def _named(names: str) -> list[str]:
+    return [entry.name for entry in catalogue.select(names)]
 
 
 def _free(names: Iterable[str]) -> list[str]:
@@ -53,16 +70,17 @@ def _free(names: Iterable[str]) -> list[str]:
 
 
 SETS: dict[str, Callable[[], Iterable[str]]] = {
-    "published": lambda: sorted(table("published")),
-    "small_optima": lambda: sorted(table("small_optima")),
-    "flowshops": lambda: sorted(table("nowait_optima", "flowshop")),
+    "published": lambda: sorted(published()),
+    "small_optima": lambda: sorted(no_wait_values("CP-SAT")),
+    "flowshops": lambda: _named("ta-flow"),
     "pharma": lambda: (f"pharma14-{seed}" for seed in range(1, 21)),
-    "classic": lambda: _free(["ft10", *_numbered("la", 1, 40), *_numbered("orb", 1, 10)]),
-    "ta01-50": lambda: _free(_numbered("ta", 1, 50)),
-    "ta51-80": lambda: _free(_numbered("ta", 51, 80)),
+    "classic": lambda: _free(_named("ft10,la,orb")),
+    "ta01-50": lambda: _free(_named("ta01-50")),
+    "ta51-80": lambda: _free(_named("ta51-80")),
     "large": lambda: _free(table("best_known", "jobshop/large")),
-    "flexible": lambda: _free(table("best_known", "fjsp")),
+    "flexible": lambda: _free(_named("mk")),
     "open": lambda: _free(table("best_known", "openshop")),
+    "ta-open": lambda: _free(_named("ta-open")),
     "permutation": lambda: _free(f"ta{number:03}" for number in range(1, 120, 10)),
     "limited": lambda: (
         f"{name}+{wait}"
@@ -79,7 +97,7 @@ def expand(words: list[str]) -> list[str]:
 
 
 def load(name: str) -> metasched.Problem:
-    """Load an instance from a path or a name in the data, or generate one.
+    """Load an instance by its name or its path, or generate one.
 
     A generated one is named JOBSxMACHINES[-SEED], or by a kind of shop and JOBS[-SEED]. It is a no-wait shop,
     unless the name ends in +T for a longest wait, or in +free.
@@ -91,7 +109,9 @@ def load(name: str) -> metasched.Problem:
         return metasched.generate("jobshop", jobs, machines, seed=seed, max_wait=max_wait)
     if match := re.fullmatch(r"(pharma|timelags)(\d+)(?:-(\d+))?", name):
         return metasched.generate(match[1], int(match[2]), seed=int(match[3] or 1), max_wait=max_wait)
-    places = (DATA / folder / f"{name}.txt" for folder in _FOLDERS)
+    if name in catalogue.entries():
+        return metasched.benchmark(name, max_wait=max_wait)
+    places = (DATA / folder / f"{name}.txt" for folder in _FURTHER_FOLDERS)
     path = next((path for path in places if path.is_file()), Path(name))
     format = "openshop" if path.parent == DATA / "openshop" else None
     return metasched.read(path, max_wait=max_wait, format=format)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from benchmarks import instances, record
 from benchmarks.record import Run
+from metasched.io.benchmarks.catalogue import entries
 
 COLUMNS = [
     ("auto", 1),
@@ -32,7 +33,7 @@ class Log:
 
     def __init__(self, runs: list[Run]) -> None:
         self.runs = runs
-        self.published = instances.table("published")
+        self.published = instances.published()
 
     def of(self, name: str, solver: str, limit: float) -> list[Run]:
         wanted = name, solver, limit
@@ -50,9 +51,7 @@ class Log:
 
     def gap(self, names: Iterable[str], solver: str, seconds: float, limit: float | None = None) -> float:
         """Return the mean distance from the published values, in percent."""
-        ratios = [
-            self.value(n, solver, seconds, limit) / int(self.published[n]["best_published"]) for n in names
-        ]
+        ratios = [self.value(n, solver, seconds, limit) / self.published[n].value for n in names]
         return 100 * (mean(ratios) - 1)
 
     def open_share(self, names: Iterable[str], solver: str) -> float:
@@ -61,7 +60,7 @@ class Log:
         return 100 * mean(shares)
 
     def names(self, least_jobs: int, most_jobs: int = 50) -> list[str]:
-        return sorted(n for n, row in self.published.items() if least_jobs <= int(row["jobs"]) <= most_jobs)
+        return sorted(name for name in self.published if least_jobs <= entries()[name].jobs <= most_jobs)
 
     def group(self, least_jobs: int, most_jobs: int) -> str:
         jobs = least_jobs if least_jobs == most_jobs else f"{least_jobs}-{most_jobs}"
@@ -85,12 +84,13 @@ def _percent(figure: float, form: str) -> str:
 
 
 def _shop_row(log: Log, name: str) -> list[object]:
-    row = log.published[name]
+    entry = entries()[name]
+    known = log.published[name]
     (run,) = log.of(name, "auto", 60)
     return [
         name,
-        f"{row['jobs']} x {row['machines']}",
-        row["best_published"] + ("\\*" if row["proved_optimal"] == "yes" else ""),
+        f"{entry.jobs} x {entry.machines}",
+        str(known.value) + ("\\*" if known.lower_bound == known.value else ""),
         *(log.value(name, *column) for column in COLUMNS),
         f"proved in {run['seconds']:.0f} s" if run["status"] == "optimal" else run["lower_bound"],
         log.bound(name, "cpsat"),

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from metasched.api.solve import solve
     from metasched.api.tour import shortest_tour
     from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
-    from metasched.io.files import describe, read
+    from metasched.io.benchmarks.catalogue import best_known
+    from metasched.io.files import benchmark, benchmark_set, describe, read
     from metasched.io.saving import write
     from metasched.io.schedules import read_result
     from metasched.model.builder import Model
@@ -59,6 +60,9 @@ __all__ = [
     "Worker",
     "__version__",
     "active_schedule",
+    "benchmark",
+    "benchmark_set",
+    "best_known",
     "bound",
     "campaign",
     "check",
@@ -93,6 +97,7 @@ _HOMES = (
     "model.result",
     "model.generators.shops",
     "reference.reductions",
+    "io.benchmarks.catalogue",
     "io.files",
     "io.saving",
     "io.schedules",

@@ -27,6 +27,7 @@ TOPICS = {
     "Problems": "Problem model.problem:Job model.operation:Operation",
     "Results": """Result Status Schedule check write read_result model.result:Move model.bound_results:Bounds
         model.bound_results:MethodBound model.bound_results:Tour api.sequence_by_costs:Sequenced""",
+    "Benchmarks": "benchmark benchmark_set best_known io.benchmarks.catalogue:BestKnown",
     "Experiments": "campaign read_campaign read_run tune Tuning",
     "Writing a plug-in": "Solver Worker register param Trait NO_WAIT earliest_fit latest_fit reinsert",
     "Functions for study": "pair_windows active_schedule to_one_machine reference.reductions:Reduction",

@@ -9,7 +9,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from metasched.cli import main
-from tests.support import T_ORLIB
+from tests.support import DATA, T_ORLIB
+
+# No test may download from the real address. Those of downloads name a server of their own.
+os.environ["METASCHED_MIRROR"] = "file:///no-downloads"
+if DATA.is_dir():
+    os.environ["METASCHED_DATA"] = str(DATA)
 
 # Compiling makes millions of objects, and each full collection would walk all that the libraries hold.
 gc.set_threshold(50_000, 20, 100)

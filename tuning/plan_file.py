@@ -8,7 +8,7 @@ from typing import Any
 
 from metasched.errors import InputError, quoted, unknown_name
 from metasched.io.documents import fields
-from metasched.io.files import read_all
+from metasched.io.files import benchmark_names, read_all
 from metasched.io.settings import read_toml
 from metasched.io.text import naming
 from metasched.model.flags import READING_OPTIONS, overridden
@@ -104,6 +104,8 @@ def _require_kind(key: str, value: object) -> None:
 def _matches(folder: Path, pattern: object) -> list[Path]:
     if not isinstance(pattern, str) or "\0" in pattern:
         raise InputError(f"`files` must hold paths, not {quoted(pattern)}")
+    if benchmark_names(pattern) is not None:
+        return [Path(pattern)]
     # Path.glob takes no absolute pattern.
     names = [pattern] if (folder / pattern).is_file() else sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
     if not names:

@@ -1,5 +1,6 @@
-"""`read` and `describe`, which detect a file's format, pick an instance and name the file in errors."""
+"""`read`, `describe` and `benchmark`, which find a format, pick an instance and name the file in errors."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,9 +8,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from metasched.errors import InputError, unknown_name
+from metasched.errors import InputError, require_type, unknown_name
 from metasched.io import notices, problem_json
-from metasched.io.benchmarks import single
+from metasched.io.benchmarks import catalogue, single
+from metasched.io.benchmarks.fetching import model_for
 from metasched.io.benchmarks.layouts import LAYOUTS, choose_instance, parse_layout
 from metasched.io.benchmarks.lines import Section
 from metasched.io.tables.choices import checked_choices, require_chosen
@@ -36,6 +38,7 @@ _BENCHMARK_START = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 FORMATS = ("csv", "json", *sorted(LAYOUTS), "wt", "xlsx")
+BENCHMARK_PREFIX = "bench:"
 
 
 class _Content(NamedTuple):
@@ -78,6 +81,7 @@ def read(
     ----------
     path
         The path of a table, workbook, JSON file or benchmark file, or a pandas DataFrame of operations.
+        "bench:NAME" stands for the file of a standard `benchmark`.
     no_wait
         Whether jobs cannot wait between operations, where the file states no maximum wait.
     max_wait
@@ -138,6 +142,65 @@ def read_all(path: Source, **options: Any) -> list[Problem]:
     descriptions = _describe_all(path, options, wants_all=options.get("instance") is None)
     notices.warn_of(descriptions[0].notices)
     return [description.problem for description in descriptions]
+
+
+def benchmark(name: str, **options: Any) -> Problem:
+    """Get a standard benchmark instance by its name.
+
+    Taillard's instances are generated. The others come from the folder that the variable METASCHED_DATA
+    names, or are downloaded once. Each is checked against its hash.
+
+    Parameters
+    ----------
+    name
+        The instance's name, such as "ta41", "la21", "mk01" or "j30_1_1".
+    **options
+        Any of the options of `read`, such as `no_wait`.
+
+    Returns
+    -------
+    Problem
+        The problem. `best_known` gives its best known value.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or if the instance cannot be downloaded or is not the published one.
+    """
+    if len(found := catalogue.select(name)) > 1 and options.get("instance") is None:
+        raise InputError(f"{name} names {len(found)} instances: get them from benchmark_set")
+    return describe(BENCHMARK_PREFIX + name, **options).problem
+
+
+def benchmark_set(names: str, **options: Any) -> list[Problem]:
+    """Get several standard benchmark instances, as `benchmark` gets one.
+
+    Parameters
+    ----------
+    names
+        A set such as "la", a range such as "ta01-10", or several of these and single names with commas.
+    **options
+        Any of the options of `read`, such as `no_wait`.
+
+    Returns
+    -------
+    list of Problem
+        The problems, ready for `campaign` or `tune`.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or if an instance cannot be downloaded or is not the published one.
+    """
+    require_type(names, str, "the benchmarks' names", "text")
+    return read_all(BENCHMARK_PREFIX + names, **options)
+
+
+def benchmark_names(path: Source) -> str | None:
+    """Return what follows "bench:" in a path, or None if it is an ordinary path or a file has that name."""
+    text = os.fspath(path)
+    is_named = text.startswith(BENCHMARK_PREFIX) and not os.path.isfile(text)  # noqa: PTH113
+    return text.removeprefix(BENCHMARK_PREFIX) if is_named else None
 
 
 def describe(path: Source, **options: Any) -> Description:
@@ -219,6 +282,8 @@ def _built(
 def _parse(source: Source, flags: ProblemFlags, extra: Mapping[str, Source], wants_all: bool) -> _Content:
     if is_frame(source):
         return _from_tables(Tables({"operations": sheet_of_frame(source)}, {}), "DataFrame", flags, extra)
+    if (names := benchmark_names(source)) is not None:
+        return _with_tables(_benchmarks(names, flags, wants_all), {}, "benchmark", flags, extra)
     data = load_bytes(Path(source))
     stem = Path(source).stem
     chosen = flags.columns or ()
@@ -236,16 +301,37 @@ def _parse(source: Source, flags: ProblemFlags, extra: Mapping[str, Source], wan
         else:
             layout, models = parse_layout(text, flags, stem, wants_all, FORMATS)
             settings = {"objective": TARDINESS} if single.is_named(flags.format) else {}
-        rules = machine_tables(Tables({}, {}), extra, flags)
-        require_chosen(chosen, rules)
-        for model in models:
-            add_machine_rules(model, rules, flags, Faults())
-        content = _Content(models, settings, layout, rules)
+        content = _with_tables(models, settings, layout, flags, extra)
     if format is not None:
         (model,) = content.models
         choose_instance([Section(model.name, [])], flags.instance)
         model.name = model.name or stem
     return content
+
+
+def _benchmarks(names: str, flags: ProblemFlags, wants_all: bool) -> list[Model]:
+    entries = catalogue.select(names)
+    if not wants_all:
+        entries = [entries[choose_instance([Section(entry.name, []) for entry in entries], flags.instance)]]
+    models = list(map(model_for, entries))
+    for model in models:
+        model.calendar = new_calendar(flags.start, flags.unit)
+    return models
+
+
+def _with_tables(
+    models: list[Model],
+    settings: dict[str, Any],
+    format: str,
+    flags: ProblemFlags,
+    extra: Mapping[str, Source],
+) -> _Content:
+    """Add the further tables that the options name to models that did not come from tables."""
+    rules = machine_tables(Tables({}, {}), extra, flags)
+    require_chosen(flags.columns or (), rules)
+    for model in models:
+        add_machine_rules(model, rules, flags, Faults())
+    return _Content(models, settings, format, rules)
 
 
 def _from_tables(tables: Tables, format: str, flags: ProblemFlags, extra: Mapping[str, Source]) -> _Content:

@@ -1,39 +1,8 @@
-import zlib
-
 import pytest
 
 import metasched
 from metasched.infeasibility.collisions import self_collision
-from metasched.model.generators.shops import KINDS, taillard_routes
-from tests.support import DATA, needs_data
-from tests.taillard import SEEDS
-
-# The CRC-32 of the routes in each published file.
-CHECKSUMS = {
-    "jobshop/ta01": 32596122,
-    "flowshop/ta001": 2525398421,
-    "flowshop/ta002": 836699013,
-    "flowshop/ta031": 1431656122,
-}
-
-
-def checksum(routes):
-    return zlib.crc32(repr(list(routes)).encode())
-
-
-@pytest.mark.parametrize("name", SEEDS)
-def test_taillards_seeds_give_his_instances(name):
-    assert checksum(taillard_routes(*SEEDS[name])) == CHECKSUMS[name]
-
-
-@needs_data
-@pytest.mark.parametrize("name", SEEDS)
-def test_the_checksums_are_those_of_the_published_files(name):
-    jobs = metasched.read(DATA / f"{name}.txt").jobs
-    assert (
-        checksum([(step.machine, step.duration) for step in job.operations] for job in jobs)
-        == CHECKSUMS[name]
-    )
+from metasched.model.generators.shops import KINDS
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -17,6 +17,9 @@ def valid_calls():
     budget = {"iterations": 1, "workers": 1}
     return {
         "active_schedule": {"problem": problem, "order": [0, 1, 2]},
+        "benchmark": {"name": "ta001"},
+        "benchmark_set": {"names": "ta001-002"},
+        "best_known": {"problem": problem},
         "bound": {"problem": problem, "methods": "machine", "workers": 1},
         "campaign": {"problems": problem, "solvers": "ils", "out": "night", **budget},
         "check": {"schedule": result.schedule},

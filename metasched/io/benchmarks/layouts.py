@@ -14,6 +14,7 @@ from metasched.model.flags import ProblemFlags
 LAYOUTS = {
     "psplib": True,
     "progen": True,
+    "patterson": True,
     "taillard": True,
     "timelags": True,
     "setups": True,

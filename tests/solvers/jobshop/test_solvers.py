@@ -27,7 +27,6 @@ from tests.shops import (
     waiting_shops,
 )
 from tests.support import DATA, T, fewer, model, needs_data
-from tests.taillard import taillard
 
 FIXED = {"features": FIXED_HOLDS}
 
@@ -237,10 +236,10 @@ def test_solvers_refuse_what_they_cannot_do():
 
 @pytest.mark.parametrize(
     ("name", "solver", "best"),
-    [("flowshop/ta001", "ig", 1278), ("flowshop/ta002", "ig", 1359), ("jobshop/ta01", "auto", 1231)],
+    [("ta001", "ig", 1278), ("ta002", "ig", 1359), ("ta01", "auto", 1231)],
 )
 def test_the_published_optima_of_taillards_shops_are_reached(name, solver, best):
-    assert solve(taillard(name), solver, iterations=10**7, target=best).value == best
+    assert solve(metasched.benchmark(name), solver, iterations=10**7, target=best).value == best
 
 
 @needs_data

@@ -10,7 +10,6 @@ from metasched.bounds.nowait.search import METHODS
 from metasched.encoding.setup_relaxation import with_shortest_setups
 from metasched.evaluators.jit.running import run_to_end
 from tests.support import needs_data, optimum, shops
-from tests.taillard import taillard
 
 
 @given(shops(1, 5, scales=(1, 1, 10**7)), st.sampled_from(METHODS), st.integers(1, 3))
@@ -69,7 +68,7 @@ def test_bounds_can_be_switched_off():
 
 @pytest.mark.parametrize(("name", "best"), [("ta001", 1486), ("ta002", 1528), ("ta031", 3160)])
 def test_the_published_optima_of_taillards_no_wait_flow_shops_are_proved(name, best):
-    result = metasched.solve(taillard(f"flowshop/{name}", no_wait=True), iterations=10**9, workers=2)
+    result = metasched.solve(metasched.benchmark(name, no_wait=True), iterations=10**9, workers=2)
     assert (result.status, result.value) == ("optimal", best)
 
 
