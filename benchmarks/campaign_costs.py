@@ -34,7 +34,7 @@ def overhead(folder: Path) -> None:
         out = folder / str(parallel)
         walls.append(_seconds([*command, "--parallel", str(parallel), "--out", str(out)]))
         runs = metasched.read_campaign(out)
-        tables.append(runs.drop(columns="seconds"))
+        tables.append(runs.drop(columns=["seconds", "cpu_seconds"]))
         extra = 1000 * (parallel * walls[-1] - runs["seconds"].sum()) / len(runs)
         each = f"{runs['seconds'].mean():.3f} s + {extra:.1f} ms"
         print(f"{parallel} at a time: {walls[-1]:.1f} s, runs of {each}")
@@ -80,7 +80,8 @@ def kills(folder: Path) -> None:
     for name in ("broken", "whole"):
         _seconds([*command, str(folder / name)])
     broken, whole = (
-        metasched.read_campaign(folder / name).drop(columns="seconds") for name in ("broken", "whole")
+        metasched.read_campaign(folder / name).drop(columns=["seconds", "cpu_seconds"])
+        for name in ("broken", "whole")
     )
     lines = journal.read_text().splitlines()
     print(f"killed after {counts} runs")

@@ -1,4 +1,4 @@
-"""A campaign's report: one page, and its tables as Markdown and LaTeX."""
+"""A campaign's report: one page, its tables as Markdown and LaTeX, and its figures as SVG and PDF."""
 
 from typing import Any, NamedTuple
 
@@ -8,13 +8,15 @@ from metasched.io.text import replace_file
 from metasched.report.page import Chart, page
 from metasched.report.summary import counted
 from metasched.report.tables import Table
-from metasched.runtime.budget import DEFAULT_SECONDS
 from metasched.tuning import campaign_tables
-from metasched.tuning.campaign_charts import charts
+from metasched.tuning.ablations import ablation_finding, ablation_table, contrasts
+from metasched.tuning.campaign_charts import ablation_chart, charts, rank_chart
 from metasched.tuning.comparison import Comparison
-from metasched.tuning.folder import Folder
+from metasched.tuning.folder import FIGURE_FORMATS, Folder
+from metasched.tuning.limits import budget_in_words
 from metasched.tuning.reference_checks import reference_doubts
-from metasched.tuning.statistics import SIGNIFICANCE, PairedTest, paired_tests, ranks
+from metasched.tuning.size_tables import size_tables
+from metasched.tuning.statistics import SIGNIFICANCE, PairedTest, friedman_test, paired_tests, ranks
 
 _LATEX_PREAMBLE = "% These tables need \\usepackage{booktabs,longtable}.\n"
 
@@ -26,8 +28,8 @@ class Report(NamedTuple):
     doubts: list[str]
 
 
-def write_report(folder: Folder) -> Report:
-    """Write the page and the tables."""
+def write_report(folder: Folder, baseline: str | None = None) -> Report:
+    """Write the page, the tables and the figures. An ablation compares the other solvers with `baseline`."""
     if not folder.records:
         return Report("No run has finished.", [])
     comparison = Comparison(folder)
@@ -37,20 +39,31 @@ def write_report(folder: Folder) -> Report:
     finding = _finding(comparison, tests)
     overview = campaign_tables.solver_table(comparison)
     failures = campaign_tables.failure_table(comparison)
-    results = _with_rows(overview, campaign_tables.significance_table(comparison, tests))
-    instances = _with_rows(*campaign_tables.instance_tables(comparison))
+    sizes = [table for basis in comparison.gap_bases() for table in size_tables(comparison, basis)]
+    ablation, ablation_findings = _ablation(comparison, baseline)
+    diagram, rank_findings = _friedman(comparison)
+    results: list[Table | Chart] = [
+        *sizes,
+        *ablation,
+        *_with_rows(campaign_tables.significance_table(comparison, tests)),
+        *diagram,
+        *charts(comparison),
+        *_with_rows(*campaign_tables.instance_tables(comparison)),
+    ]
     details = _with_rows(failures, campaign_tables.parameter_table(folder.manifest))
-    lead = [finding, _method(comparison, folder.manifest.budget), _versions(comparison, folder)]
-    title = f"Campaign {folder.path.resolve().name}"
-    sections: list[Table | Chart] = [*results, *charts(comparison), *instances, *details]
-    replace_file(folder.report_file, page(title, lead, sections, warnings))
-    # The tables are copied into papers without the page, so they carry the warnings too.
-    _write_tables(
-        folder, [overview._replace(note=" ".join([overview.note, *warnings])), *results[1:], *instances]
-    )
+    findings = [finding, *rank_findings, *ablation_findings]
+    method = _method(comparison, folder.manifest.budget)
+    lead = [*findings, method, _versions(comparison, folder)]
+    sections = _write_figures(folder, [overview, *results, *details])
+    replace_file(folder.report_file, page(f"Campaign {folder.path.resolve().name}", lead, sections, warnings))
+    # The tables are copied into papers without the page, so they carry its statements too.
+    first = overview._replace(note=" ".join([method, overview.note, *rank_findings, *warnings]))
+    _write_tables(folder, [first, *(table for table in results if isinstance(table, Table))])
     failed = [f"Failed runs: {failures.note} The first: {failures.rows[0][-1]}"] if failures.rows else []
-    lines = [overview.text(), "", campaign_tables.gaps_in_words(comparison), finding, *failed]
-    return Report("\n".join([*lines, f"Written: {folder.csv_file}, {folder.report_file}"]), doubts)
+    lines = [overview.text(), "", campaign_tables.gaps_in_words(comparison), *findings, *failed]
+    files = [folder.csv_file, folder.report_file, folder.markdown_file, folder.latex_file]
+    files += [folder.figures] * folder.figures.is_dir()
+    return Report("\n".join([*lines, f"Written: {', '.join(map(str, files))}"]), doubts)
 
 
 def _with_rows(*tables: Table) -> list[Table]:
@@ -65,18 +78,49 @@ def _write_tables(folder: Folder, tables: list[Table]) -> None:
         replace_file(path, "\n".join(texts).encode(errors="replace"))
 
 
-def budget_in_words(budget: dict[str, Any]) -> str:
-    """Describe the budget of a run, as in "10 s on 1 worker"."""
-    seconds = budget.get("time_limit")
-    iterations = budget.get("iterations")
-    workers = budget["workers"]
-    limits = [] if seconds is None else [f"{seconds} s".replace(".0 s", " s")]
-    limits += [] if iterations is None else [counted(iterations, "iteration")]
-    goals = [
-        f", or until a {key} of {budget[key]}" for key in ("target", "gap") if budget.get(key) is not None
-    ]
-    limit = " or ".join(limits) or f"up to {DEFAULT_SECONDS:g} s"
-    return f"{limit} on {counted(workers, 'worker')}" + "".join(goals)
+def _write_figures(folder: Folder, sections: list[Table | Chart]) -> list[Table | Chart]:
+    """Write each chart as files, and return the sections with their charts drawn, ready for the page."""
+    written = set()
+    drawn: list[Table | Chart] = []
+    for section in sections:
+        if isinstance(section, Chart):
+            folder.figures.mkdir(exist_ok=True)
+            images = section.images(FIGURE_FORMATS)
+            for extension, image in images.items():
+                written.add(path := folder.figures / f"{section.name}.{extension}")
+                replace_file(path, image)
+            section = section._replace(svg=images["svg"])
+        drawn.append(section)
+    # A figure of fewer runs would pass for one of these.
+    for path in set(folder.figure_files()) - written:
+        path.unlink(missing_ok=True)
+    return drawn
+
+
+def _ablation(comparison: Comparison, baseline: str | None) -> tuple[list[Table | Chart], list[str]]:
+    """Return the ablation's table and chart, and its finding. Of two solvers, the first is the baseline."""
+    names = comparison.solvers
+    baseline = names[0] if baseline is None and len(names) == 2 else baseline
+    settings = [name for name in names if name != baseline]
+    if baseline is None or not (rows := contrasts(comparison, settings, baseline)):
+        return [], []
+    findings = [ablation_finding(rows[-1], settings[0], baseline)] if len(settings) == 1 else []
+    return [ablation_table(rows, settings, baseline), ablation_chart(rows, baseline)], findings
+
+
+def _friedman(comparison: Comparison) -> tuple[list[Chart], list[str]]:
+    """Return the critical-difference diagram and Friedman's test in words, if there is enough to rank."""
+    instances, solvers = (scores := comparison.scores()).shape
+    if instances < 2 or solvers < 3:
+        return [], []
+    test = friedman_test(scores)
+    outcome = "shows" if test.p <= SIGNIFICANCE else "does not show"
+    finding = (
+        f"Friedman's test {outcome} that the solvers' ranks differ (chi-squared = {test.statistic:.2f} with "
+        f"{solvers - 1} degrees of freedom, p = {test.p:.2g}). "
+        f"Nemenyi's critical difference is {test.critical_difference:.2f}."
+    )
+    return [rank_chart(comparison, test)], [finding]
 
 
 def _finding(comparison: Comparison, tests: list[PairedTest]) -> str:
@@ -117,6 +161,8 @@ def _method(comparison: Comparison, budget: dict[str, Any]) -> str:
 
 def _versions(comparison: Comparison, folder: Folder) -> str:
     pairs = {pair for record in comparison.records for pair in record["versions"].items()}
+    plugins = folder.plugin_versions()
+    pairs |= {(name, " and ".join(versions)) for name, versions in plugins.items()}
     text = "Versions: " + ", ".join(sorted(f"{name} {version}" for name, version in pairs)) + "."
     is_mixed = len(folder.versions()) > 1
     return (

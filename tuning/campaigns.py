@@ -4,23 +4,24 @@ import errno
 import os
 import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from metasched.errors import InputError, MetaschedWarning, quoted, require_type
-from metasched.io.best_known import read_reference
-from metasched.io.text import PathLike
+from metasched.errors import MetaschedWarning, quoted, unknown_name
+from metasched.io.text import PathLike, naming
 from metasched.model.result import Result
-from metasched.model.times import Time, exact_number
+from metasched.model.schedule import Schedule
+from metasched.model.times import Time
 from metasched.report.progress_bar import counting
 from metasched.runtime.budget import stop_event
+from metasched.runtime.registry import version_of
 from metasched.tuning import runs_table
 from metasched.tuning.dispatch import Dispatcher, RunOptions, dispatching
 from metasched.tuning.folder import Folder, holding
 from metasched.tuning.journal import Journal
+from metasched.tuning.limits import Limits
 from metasched.tuning.plan import (
-    Limits,
     Plan,
     Problems,
     Run,
@@ -29,12 +30,14 @@ from metasched.tuning.plan import (
     named_configs,
     named_problems,
 )
+from metasched.tuning.references import instance_targets, values_by_instance
 from metasched.tuning.resuming import announce, settings_in_words, version_notices
 from metasched.tuning.run_requests import FAILED, RunRequest, packed
 
 if TYPE_CHECKING:
     import pandas
 
+    from metasched.tuning.ablations import Ablation
     from metasched.tuning.campaign_report import Report
 
 _LEAST_RESERVE_BYTES = 2**16
@@ -48,10 +51,15 @@ def campaign(
     out: PathLike,
     seeds: int | Iterable[int] = 1,
     params: Mapping[str, Any] | None = None,
-    time_limit: float | None = None,
-    iterations: int | None = None,
+    grid: Mapping[str, Iterable[Any]] | None = None,
+    baseline: str | None = None,
+    objective: str | Callable[[Schedule], float] | None = None,
+    time_limit: float | str | None = None,
+    iterations: int | str | None = None,
+    cpu_limit: float | str | None = None,
+    stall: float | str | None = None,
     workers: int = 1,
-    target: Time | None = None,
+    target: Time | Mapping[str, float] | PathLike | None = None,
     gap: float | None = None,
     reference: Mapping[str, float] | PathLike | None = None,
     parallel: int | None = None,
@@ -72,25 +80,38 @@ def campaign(
         One problem, several, or a dict of them by the names that they are to have.
     solvers
         One solver, several, or a dict of them by the names that they are to have. A solver is a name, a
-        class, "NAME:KEY=VALUE:..." or a pair (solver, params).
+        class, "FILE.py:Class", "NAME:KEY=VALUE:..." or a pair (solver, params).
     out
         The folder for the runs and the report.
     seeds
         The seeds, or a number N for the seeds 1 to N.
     params
         Parameters for every solver that has them and does not set them itself.
+    grid
+        A list of values for each of some parameters. Every solver that has them runs with each combination.
+    baseline
+        The name of the solver that the report's ablation compares the others with. Of two, it is the first.
+    objective
+        What to minimise in place of the problems' own objectives, as for `solve`.
     time_limit
-        The most seconds for each run, as for `solve`.
+        The most seconds for each run. Text such as "0.03nm" gives so many for each of jobs x machines, and
+        "2n" so many for each job.
     iterations
-        The most iterations for each worker of a run.
+        The most iterations for each worker of a run. It may scale as `time_limit` does.
+    cpu_limit
+        The most CPU seconds for each run, summed over its workers. It may scale too.
+    stall
+        The seconds without a gain after which a run ends, as for `solve`. It may scale too.
     workers
         The number of workers of each run.
     target
-        An objective value at which a run ends.
+        An objective value at which a run ends. For one by instance, give a dict, the path of a CSV file,
+        "reference", or text such as "reference+2%".
     gap
         A gap to the lower bound, in percent, at which a run ends.
     reference
-        The values to measure gaps from: a dict by instance, or the path of a CSV file.
+        The values to measure gaps from: a dict by instance, or the path of a CSV file. Other instances
+        have their `best_known` value, if there is one.
     parallel
         The number of runs side by side. By default, as many as the cores or the cluster have room for.
     cluster
@@ -116,12 +137,19 @@ def campaign(
         If an argument is not valid, if the folder cannot be written, or if an instance, the budget or a
         parameter differs from that of the stored runs.
     """
-    limits = Limits(time_limit, iterations, workers, target, gap)
-    named = named_problems(problems)
-    plan = checked_plan(named, named_configs(solvers, params, named), seeds, limits)
+    named = named_problems(problems, objective)
+    references = values_by_instance(reference, named)
+    targets = instance_targets(target, named, references)
+    limits = Limits(
+        time_limit, iterations, workers, None if targets else cast(Time | None, target), gap, cpu_limit, stall
+    )
+    plan = checked_plan(named, named_configs(solvers, params, named, grid), seeds, limits)
+    if targets:
+        plan = plan._replace(limits=plan.limits._replace(target=targets[0]), targets=targets[1])
+    if baseline is not None and baseline not in list(plan.configs):
+        raise unknown_name("baseline", baseline, plan.configs)
     options = RunOptions(parallel, cluster, timeout, stop_event(stop), progress).checked()
-    references = _reference_values(reference, plan)
-    folder, report = conduct(plan, out, options, references, retry_failed, announces_changes=True)
+    folder, report = conduct(plan, out, options, references, retry_failed, baseline, announces_changes=True)
     announce(folder.path, report.doubts)
     if missing := len(missing_runs(plan, folder)):
         warnings.warn(f"the campaign was stopped with {missing:,} runs to go", MetaschedWarning, stacklevel=2)
@@ -142,7 +170,8 @@ def read_campaign(folder: PathLike) -> "pandas.DataFrame":
     -------
     pandas.DataFrame
         A row for each run, with the columns instance, solver, seed, status, value, seconds, lower_bound,
-        iterations and reason.
+        iterations, reason, cpu_seconds, reference, gap (to the reference, in percent) and solver_version.
+        Each of the solvers' counters adds a column counter_NAME.
 
     Raises
     ------
@@ -154,7 +183,14 @@ def read_campaign(folder: PathLike) -> "pandas.DataFrame":
     return runs_table.frame_of(stored)
 
 
-def read_run(folder: PathLike, instance: str, solver: str, seed: int) -> Result:
+def read_run(
+    folder: PathLike,
+    instance: str,
+    solver: str,
+    seed: int,
+    *,
+    objective: str | Callable[[Schedule], float] | None = None,
+) -> Result:
     """Read one run of a campaign, with its problem, schedule and trace.
 
     Parameters
@@ -167,6 +203,8 @@ def read_run(folder: PathLike, instance: str, solver: str, seed: int) -> Result:
         The solver's name in the campaign.
     seed
         The run's seed.
+    objective
+        The function that the campaign minimised, if it was your own, since a folder cannot hold it.
 
     Returns
     -------
@@ -180,7 +218,39 @@ def read_run(folder: PathLike, instance: str, solver: str, seed: int) -> Result:
     """
     stored = Folder(folder)
     stored.load()
-    return stored.result(Run(instance, solver, seed))
+    return stored.result(Run(instance, solver, seed), objective)
+
+
+def ablation(folder: PathLike, setting: str, baseline: str) -> "Ablation":
+    """Compare two solvers of a campaign by a paired test, and give the size of the effect.
+
+    Parameters
+    ----------
+    folder
+        The campaign's folder.
+    setting
+        The name in the campaign of the solver whose gain is measured.
+    baseline
+        The name of the solver that it is compared with, such as the same one without some feature.
+
+    Returns
+    -------
+    Ablation
+        The gain, its test and its table.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no campaign, or if the two solvers have no run in common.
+    """
+    from metasched.tuning.ablations import ablation_of
+    from metasched.tuning.comparison import Comparison
+
+    stored = Folder(folder)
+    stored.load()
+    stored.find_sizes()
+    with naming(stored.path):
+        return ablation_of(Comparison(stored), setting, baseline)
 
 
 def conduct(
@@ -189,6 +259,7 @@ def conduct(
     options: RunOptions,
     reference: Mapping[str, float],
     retry_failed: bool = False,
+    baseline: str | None = None,
     announces_changes: bool = False,
 ) -> tuple[Folder, "Report"]:
     """Do the plan's missing runs, and write the report."""
@@ -200,7 +271,6 @@ def conduct(
         if announces_changes:
             announce(folder.path, _changes(plan, folder))
         if runs := missing_runs(plan, folder, retry_failed):
-            runs_table.write_csv(folder)
             try:
                 with dispatching(options, plan) as dispatcher:
                     _do_runs(runs, plan, folder, dispatcher, options.progress)
@@ -208,16 +278,23 @@ def conduct(
                 options.stop.set()
                 folder.load()
         runs_table.write_csv(folder)
-        return folder, write_report(folder)
+        return folder, write_report(folder, baseline)
 
 
 def _changes(plan: Plan, folder: Folder) -> list[str]:
     """Say how this metasched differs from the one that did the stored runs."""
-    return version_notices(folder.versions()) + [
-        f"{quoted(name)} keeps its stored {settings_in_words(config.kept)}, in place of the defaults"
+    kept = [
+        f"{quoted(name)} keeps its stored {settings_in_words(one.kept)}, in place of the defaults"
         for name, config in plan.configs.items()
-        if config.kept
+        for one in (config, *config.others)
+        if one.kept
     ]
+    plugins = [
+        f"has runs of {quoted(name)} in version {' and '.join(before)}, and it is now version {now}"
+        for name, before in folder.plugin_versions().items()
+        if name in plan.configs and before != [now := version_of(plan.configs[name].solver)]
+    ]
+    return [*version_notices(folder.versions()), *plugins, *kept, *folder.manifest.notices]
 
 
 def missing_runs(plan: Plan, folder: Folder, or_failed: bool = False) -> list[Run]:
@@ -230,8 +307,11 @@ def _do_runs(runs: list[Run], plan: Plan, folder: Folder, dispatcher: Dispatcher
     """Dispatch the runs, and store each as it ends."""
     problems = {name: packed(problem) for name, problem in plan.problems.items()}
     configs = {name: packed(config) for name, config in plan.configs.items()}
+    limits = {name: plan.limits_on(name) for name in plan.problems}
+    columns = runs_table.write_csv(folder)
     requests = (
-        (run, RunRequest(problems[run.instance], configs[run.solver], run.seed, plan.limits)) for run in runs
+        (run, RunRequest(problems[run.instance], configs[run.solver], run.seed, limits[run.instance]))
+        for run in runs
     )
     request_bytes = max(map(len, problems.values()))
     total = len(plan.runs())
@@ -253,27 +333,8 @@ def _do_runs(runs: list[Run], plan: Plan, folder: Folder, dispatcher: Dispatcher
                 continue
             # Only a view of the journal, for those who watch. It is written anew at the end.
             with suppress(OSError):
-                runs_table.append_to_csv(folder, record)
+                runs_table.append_to_csv(folder, record, columns)
             failures += record["status"] == FAILED
             count(done, f"{failures} failed" if failures else "")
     if journal.is_full:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-
-def _reference_values(given: Mapping[str, float] | PathLike | None, plan: Plan) -> dict[str, float]:
-    """Return the reference value of each instance that has one. Names may differ in case."""
-    if given is None:
-        return {}
-    if not hasattr(given, "keys"):
-        require_type(given, str | os.PathLike, "the reference", "a path or a dict")
-    table = read_reference(given) if isinstance(given, str | os.PathLike) else dict(given)
-    folded = {str(name).casefold(): value for name, value in table.items()}
-    found = {name: table.get(name, folded.get(name.casefold())) for name in plan.problems}
-    if all(value is None for value in found.values()):
-        place = given if isinstance(given, str | os.PathLike) else "the reference"
-        raise InputError(f"{place}: has none of the instances, such as {quoted(next(iter(found)))}")
-    return {
-        name: float(exact_number(value, f"the reference value of {quoted(name)}"))
-        for name, value in found.items()
-        if value is not None
-    }

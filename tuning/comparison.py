@@ -29,7 +29,8 @@ class Comparison:
     """
 
     def __init__(self, folder: Folder) -> None:
-        runs = list(folder.records)
+        self.manifest = folder.manifest
+        self.runs = runs = list(folder.records)
         self.records = list(folder.records.values())
         self.instances, self.rows = _numbered(folder.manifest.hashes, [run.instance for run in runs])
         self.solvers, self.columns = _numbered(folder.manifest.solvers, [run.solver for run in runs])
@@ -49,13 +50,31 @@ class Comparison:
             gap_bases.append(GapBasis(BEST_FOUND, self.best, self.common))
         return gap_bases
 
+    def size_groups(self, covered: NDArray[np.bool_]) -> dict[str, NDArray[np.bool_]]:
+        """Group the covered instances by jobs x machines. With several sizes, a last group has all."""
+        sizes = np.array([self.manifest.sizes.get(name, [0, 0]) for name in self.instances])
+        groups = {
+            f"{jobs}\N{MULTIPLICATION SIGN}{machines}" if jobs else "Unknown": covered
+            & (sizes == [jobs, machines]).all(axis=1)
+            for jobs, machines in np.unique(sizes[covered], axis=0).tolist()
+        }
+        return groups | {"All": covered} if len(groups) > 1 else groups
+
+    def sources_in_words(self, basis: GapBasis) -> str:
+        """Say after a space where the references come from, if any are those of our catalogue."""
+        names = [self.instances[row] for row in np.flatnonzero(basis.covered)]
+        if basis.name != REFERENCE or self.manifest.sources.keys().isdisjoint(names):
+            return ""
+        sources = dict.fromkeys(self.manifest.sources.get(name, "the values given") for name in names)
+        return f" The references are from {'; '.join(sources)}."
+
     def gaps(self, targets: Floats) -> Floats:
         """Return each run's gap to the target of its instance."""
         return gaps_to(self.values, targets[self.rows])
 
     def of_runs(self, key: str) -> Floats:
-        """Return this field of each run's record."""
-        return np.array([record[key] for record in self.records], float)
+        """Return this field of each run's record, or NaN where it has none."""
+        return np.array([record.get(key) for record in self.records], float)
 
     def totals(self, of_runs: Any) -> Floats:
         """Sum a figure of the runs by instance and solver. NaN counts as 0."""
@@ -76,6 +95,15 @@ class Comparison:
         gaps = self.gaps(self.best)
         worst = np.nanmax(gaps, initial=0)
         return np.asarray(self.means(np.nan_to_num(gaps, nan=1 + worst))[self.common])
+
+    def seconds_to(self, targets: Floats) -> Floats:
+        """Return when each run reached the target of its instance, or infinity if it never did."""
+        return np.array(
+            [
+                next((seconds for seconds, value in record["trace"] if value <= target), np.inf)
+                for record, target in zip(self.records, targets[self.rows].tolist(), strict=True)
+            ]
+        )
 
     def gaps_over_time(self, solver: int, times: Floats, basis: GapBasis) -> Floats:
         """Return the mean gap at each time. It is NaN until each run that finds a schedule has one."""

@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -11,13 +12,22 @@ from metasched.errors import InputError, quoted
 from metasched.io import files, saving
 from metasched.io.text import PathLike, as_path, naming
 from metasched.model.checker import check
+from metasched.model.objectives import MAKESPAN
+from metasched.model.problem import Problem
 from metasched.model.result import Result, Status
 from metasched.model.schedule import Schedule
+from metasched.runtime.built_in import OUR_SOLVERS
+from metasched.runtime.plugin_loading import with_objective
 from metasched.tuning.dispatch import RunOptions
 from metasched.tuning.journal import find_record, read_records
+from metasched.tuning.limits import size_of
 from metasched.tuning.manifest import Manifest
 from metasched.tuning.plan import Plan, Run
 from metasched.tuning.run_requests import FAILED
+
+FIGURE_FORMATS = ["svg", "pdf"]
+_LATER_FIELDS = ("compile_seconds", "cpu_seconds", "counters", "solver_version")
+_FIGURES = ("ablation", "ranks", "quality-reference", "quality-best-found", "time-to-target", "profile")
 
 
 class Folder:
@@ -31,6 +41,7 @@ class Folder:
         self.report_file = self.path / "report.html"
         self.markdown_file = self.path / "tables.md"
         self.latex_file = self.path / "tables.tex"
+        self.figures = self.path / "figures"
 
     def load(self) -> None:
         """Read the manifest, and the records of the runs without their starts."""
@@ -49,31 +60,56 @@ class Folder:
             self.load()
         else:
             ours = self.journal_file, self.csv_file, self.report_file, self.markdown_file, self.latex_file
-            refuse_to_replace(*ours)
+            refuse_to_replace(*ours, *self.figure_files())
             self.manifest = Manifest(plan.limits._asdict())
             self.records = {}
         with naming(self.path):
-            plan = self.manifest.admit(plan)
-        self.manifest.reference |= reference
+            plan = self.manifest.admit(plan, reference)
+        self.find_sizes()
         for problem in plan.problems.values():
             if not (copy := self._copy_of(problem.fingerprint)).exists():
                 copy.parent.mkdir(exist_ok=True)
-                saving.write(problem, copy)
+                # A file holds no function.
+                saving.write(
+                    problem.with_objective(MAKESPAN) if problem.objective_function else problem, copy
+                )
         self.manifest.write(self.manifest_file)
         return plan
+
+    def find_sizes(self) -> None:
+        """Take the sizes that a manifest of version 1 lacks from the stored problems."""
+        for name in self.manifest.hashes.keys() - self.manifest.sizes.keys():
+            with suppress(InputError):
+                self.manifest.sizes[name] = list(size_of(self._problem(name, None)))
+
+    def figure_files(self) -> list[Path]:
+        """List the files that a report may write into `figures`."""
+        return [self.figures / f"{name}.{extension}" for name in _FIGURES for extension in FIGURE_FORMATS]
 
     def versions(self) -> set[str]:
         """Return the versions of metasched that did the runs."""
         return {str(record["versions"].get("metasched", "unknown")) for record in self.records.values()}
 
-    def result(self, run: Run) -> Result:
+    def plugin_versions(self) -> dict[str, list[str]]:
+        """Return the versions that did the runs of each solver that is not ours, by its name here."""
+        versions: dict[str, dict[str, None]] = {}
+        for run, record in self.records.items():
+            if (
+                record.get("solver_version")
+                and self.manifest.solvers[run.solver]["solver"] not in OUR_SOLVERS
+            ):
+                versions.setdefault(run.solver, {})[record["solver_version"]] = None
+        return {name: list(found) for name, found in versions.items()}
+
+    def result(self, run: Run, objective: Any = None) -> Result:
         """Rebuild a run's result from its record, and check its schedule."""
         record = find_record(self.journal_file, run)
         place = f"{self.path}: {', '.join(map(quoted, run))}"
         if record is None or record["status"] == FAILED:
             raise InputError(f"{place}: " + (f"failed: {record['reason']}" if record else "no such run"))
-        problem = files.read(self._copy_of(self.manifest.hashes[run.instance]))
+        solver = self.manifest.solvers[run.solver]
         with naming(place):
+            problem = self._problem(run.instance, objective)
             schedule = (
                 None
                 if record.get("starts") is None
@@ -93,10 +129,23 @@ class Folder:
             schedule=schedule,
             trace=tuple(map(tuple, record["trace"])),
             workers=self.manifest.budget["workers"],
-            compile_seconds=record.get("compile_seconds", 0.0),
-            **self.manifest.solvers[run.solver],
+            **{key: record[key] for key in _LATER_FIELDS if key in record},
+            solver=solver["solver"],
+            params=record.get("params", solver["params"]),
             **{key: record[key] for key in ("lower_bound", "seed", "seconds", "iterations", "reason")},
         )
+
+    def _problem(self, instance: str, objective: Any) -> Problem:
+        fingerprint = self.manifest.hashes[instance]
+        function = self.manifest.functions.get(instance)
+        if function is not None and objective is None:
+            raise InputError(
+                f"it minimised the function {function}, which is not stored: give it as `objective`"
+            )
+        problem = with_objective(files.read(self._copy_of(fingerprint)), objective)
+        if objective is not None and problem.fingerprint != fingerprint:
+            raise InputError("its objective was another, or the function has changed since")
+        return problem
 
     def _copy_of(self, fingerprint: str) -> Path:
         return self.path / "problems" / f"{fingerprint}.json"

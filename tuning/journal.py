@@ -27,6 +27,13 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "versions": dict,
     "trace": list,
 }
+# Failed runs and those of earlier releases lack these.
+_OPTIONAL_KINDS: dict[str, type | tuple[type, ...]] = {
+    "cpu_seconds": (int, float),
+    "counters": dict,
+    "solver_version": str,
+    "params": dict,
+}
 
 
 class Journal:
@@ -113,7 +120,8 @@ def _entries(path: Path) -> Iterator[tuple[Run, Record, bytes]]:
             head, found, _ = line.rpartition(_STARTS)
             try:
                 record = json.loads(head + b"}" if found else line)
-                if not all(isinstance(record[key], kind) for key, kind in _KINDS.items()):
+                kinds = _KINDS | {key: kind for key, kind in _OPTIONAL_KINDS.items() if key in record}
+                if not all(isinstance(record[key], kind) for key, kind in kinds.items()):
                     raise ValueError
             except (ValueError, KeyError, TypeError, RecursionError):
                 advice = "delete the line, and that run is done again"

@@ -1,6 +1,7 @@
 """An experiment's settings from flags, from a TOML file, or from both. docs/campaigns.md describes it."""
 
 import glob
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -12,15 +13,21 @@ from metasched.io.files import benchmark_names, read_all
 from metasched.io.settings import read_toml
 from metasched.io.text import naming
 from metasched.model.flags import READING_OPTIONS, overridden
+from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import FURTHER_TABLES, Problem
+from metasched.runtime.plugin_loading import is_reference, with_objective
+from metasched.tuning.references import is_target_file
 
 _NUMBER = (int, float)
 _KINDS: dict[str, type | tuple[type, ...]] = {
     **{name: option.kinds for name, option in READING_OPTIONS.items()},
-    **dict.fromkeys(("out", "reference", "cluster"), str),
-    **dict.fromkeys(("iterations", "workers", "parallel"), int),
-    **dict.fromkeys(("time_limit", "gap", "timeout"), _NUMBER),
-    "target": (*_NUMBER, str),
+    **dict.fromkeys(("out", "reference", "cluster", "baseline"), str),
+    **dict.fromkeys(("workers", "parallel"), int),
+    **dict.fromkeys(("gap", "timeout"), _NUMBER),
+    **dict.fromkeys(("time_limit", "cpu_limit", "stall"), (*_NUMBER, str)),
+    "iterations": (int, str),
+    "target": (*_NUMBER, str, dict),
+    "grid": dict,
     "files": list,
     "solvers": (list, dict),
     "params": dict,
@@ -46,8 +53,8 @@ def campaign_arguments(paths: Sequence[Path], flags: Mapping[str, Any]) -> dict[
         raise InputError(f"{plans[1]}: a campaign has one plan, and {plans[0]} is given too")
     settings = _read_plan(plans[0]) if plans else {}
     given = {key: value for key, value in flags.items() if value is not None}
-    params = settings.get("params", {}) | given.get("params", {})
-    settings = overridden(settings, given) | {"params": params}
+    tables = {key: settings.get(key, {}) | given.get(key, {}) for key in ("params", "grid")}
+    settings = overridden(settings, given) | tables
     if "out" not in settings:
         raise InputError("give --out, the folder for the results")
     files = [*settings.pop("files", []), *(path for path in paths if path not in plans)]
@@ -62,7 +69,13 @@ def read_problems(paths: Iterable[Path], reading: Mapping[str, Any]) -> dict[str
 
     Different instances of one name are told apart by their files.
     """
-    found = [(path, problem) for path in dict.fromkeys(paths) for problem in read_all(path, **reading)]
+    function = reading["objective"] if is_reference(reading.get("objective")) else None
+    reading = reading if function is None else {**reading, "objective": MAKESPAN}
+    found = [
+        (path, with_objective(problem, function))
+        for path in dict.fromkeys(paths)
+        for problem in read_all(path, **reading)
+    ]
     versions = Counter(name for name, _ in {(problem.name, problem.fingerprint) for _, problem in found})
     problems: dict[str, Problem] = {}
     for path, problem in found:
@@ -84,12 +97,26 @@ def _read_plan(path: Path) -> dict[str, Any]:
         plan["files"] = [
             match for pattern in plan.get("files", []) for match in _matches(path.parent, pattern)
         ]
-        plan |= {key: path.parent / plan[key] for key in ("out", "reference", *FURTHER_TABLES) if key in plan}
+        paths = ["out", "reference", *FURTHER_TABLES, *["target"] * is_target_file(plan.get("target"))]
+        plan |= {key: path.parent / plan[key] for key in paths if key in plan}
+        code = ("objective", "solvers", "params", "grid")
+        plan |= {key: _with_code_in(path.parent, plan[key]) for key in code if key in plan}
         if isinstance(solvers := plan.get("solvers"), dict):
             plan["solvers"] = {name: _solver_entry(name, entry) for name, entry in solvers.items()}
         elif not all(isinstance(name, str) for name in solvers or ()):
             raise InputError("`solvers` must be a list of names, or tables [solvers.NAME]")
     return plan
+
+
+def _with_code_in(folder: Path, value: Any) -> Any:
+    """Make the file of each reference FILE.py:name in a value count from the folder."""
+    if isinstance(value, dict):
+        return {key: _with_code_in(folder, one) for key, one in value.items()}
+    if isinstance(value, list):
+        return [_with_code_in(folder, one) for one in value]
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"(?:^|(?<==))[^=]+?\.py(?=:\w)", lambda file: str(folder / file[0]), value)
 
 
 def _require_kind(key: str, value: object) -> None:

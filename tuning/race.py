@@ -125,4 +125,6 @@ class Race:
 
     def _request(self, step: int, config: bytes) -> RunRequest:
         case = self._cases[step]
-        return RunRequest(self._problems[case.instance], config, case.seed, self._plan.limits)
+        return RunRequest(
+            self._problems[case.instance], config, case.seed, self._plan.limits_on(case.instance)
+        )

@@ -27,7 +27,9 @@ def reference_doubts(comparison: Comparison) -> list[str]:
         row = too_low[0]
         proof = "has no schedule" if math.isinf(bounds[row]) else f"has the bound {bounds[row]:.15g}"
         doubts.append(_doubt(comparison, too_low, "below a proved bound", proof))
-    if too_high := np.flatnonzero(gaps_to(best, reference) < -_FAR).tolist():
+    # Our catalogue's values are known to be of the same problem.
+    is_given = np.array([name not in comparison.manifest.sources for name in comparison.instances])
+    if too_high := np.flatnonzero(is_given & (gaps_to(best, reference) < -_FAR)).tolist():
         found = f"has a schedule of {best[too_high[0]]:.15g}"
         doubts.append(_doubt(comparison, too_high, f"so high that results beat it by over {_FAR:.0%}", found))
     return doubts

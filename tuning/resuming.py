@@ -8,6 +8,7 @@ from typing import Any
 
 from metasched.errors import InputError, MetaschedWarning
 from metasched.model.problem import Problem
+from metasched.runtime.built_in import OUR_SOLVERS
 from metasched.runtime.parameters import checked_value, specs_of
 from metasched.runtime.protocol import Solver, params_class
 from metasched.runtime.registry import implementations, resolve_solver
@@ -41,12 +42,27 @@ def kept_params(
     return kept
 
 
-def owner_of(stored: Mapping[str, Any], solver: type[Solver], problems: Iterable[Problem]) -> type[Solver]:
-    """Find the implementation of a solver's name that the stored parameters belong to."""
-    candidates = dict.fromkeys(
-        chain((resolve_solver(solver, one) for one in problems), implementations(solver))
-    )
-    return max(candidates, key=lambda one: len(stored.keys() & specs_of(params_class(one)).keys()))
+def engine_name(solver: type[Solver]) -> str | None:
+    """Name the engine that a class implements a built-in name for. None if the name has only one class."""
+    modules = OUR_SOLVERS.get(solver.name, {})
+    own = solver.__module__.removeprefix("metasched.")
+    engines = [] if isinstance(modules, str) else [key for key, module in modules.items() if module == own]
+    return engines[0].name.lower() if engines else None
+
+
+def owner_of(
+    stored: Mapping[str, Any], engine: str | None, solver: type[Solver], problems: Iterable[Problem]
+) -> type[Solver]:
+    """Find the implementation of a solver's name that the stored parameters belong to.
+
+    Folders of version 1 do not name its engine, so it is the one that has the most of them.
+    """
+    candidates = {}
+    for one in chain((resolve_solver(solver, problem) for problem in problems), implementations(solver)):
+        if engine is not None and engine_name(one) == engine:
+            return one
+        candidates[one] = len(stored.keys() & specs_of(params_class(one)).keys())
+    return max(candidates, key=candidates.__getitem__)
 
 
 def settings_in_words(params: Mapping[str, Any]) -> str:

@@ -13,7 +13,8 @@ import cloudpickle
 from metasched.api.solve import solve
 from metasched.errors import InputError, MetaschedWarning, quoted
 from metasched.model.problem import Problem
-from metasched.tuning.plan import Configuration, Limits
+from metasched.tuning.limits import Limits
+from metasched.tuning.plan import Configuration
 from metasched.version import __version__
 
 Record = dict[str, Any]
@@ -38,6 +39,7 @@ class RunRequest(NamedTuple):
 
 def packed(part: Problem | Configuration) -> bytes:
     """Pickle a problem or a configuration for another process."""
+    part = part if isinstance(part, Problem) else part.loaded()
     try:
         return bytes(cloudpickle.dumps(part))
     except Exception as error:
@@ -73,6 +75,10 @@ def carry_out(request: RunRequest) -> Record:
         "reason": result.reason,
         "compile_seconds": round(result.compile_seconds, 4),
         "versions": _versions(),
+        "cpu_seconds": round(result.cpu_seconds, 4),
+        "counters": dict(result.counters),
+        "solver_version": result.solver_version,
+        "params": dict(result.params),
         "trace": result.trace,
         "starts": None if result.schedule is None else result.schedule.starts,
         **{

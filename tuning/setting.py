@@ -60,6 +60,7 @@ class Setting(NamedTuple):
         if stored["format"] > VERSION:
             raise InputError(f"has format {stored['format']}, but this metasched reads up to {VERSION}")
         now = self.document()
+        stored = stored | {"budget": dict.fromkeys(now["budget"]) | stored["budget"]}
         for key in _UNCHANGING:
             if stored.get(key) != now[key]:
                 raise _change(key)

@@ -19,6 +19,7 @@ class PairedTest(NamedTuple):
     """The test of two solvers against each other.
 
     `wins` and `losses` are those of the first. `p` is corrected for the number of pairs.
+    `effect_size` is the rank-biserial correlation (Kerby 2014), which is positive if the first is ahead.
     """
 
     first: int
@@ -27,7 +28,19 @@ class PairedTest(NamedTuple):
     ties: int
     losses: int
     p: float
-    is_first_ahead: bool
+    effect_size: float
+
+    @property
+    def is_first_ahead(self) -> bool:
+        return self.effect_size > 0
+
+
+class FriedmanTest(NamedTuple):
+    """The test of whether the solvers' mean ranks differ, and by how much two of them must."""
+
+    statistic: float
+    p: float
+    critical_difference: float
 
 
 class Interval(NamedTuple):
@@ -62,8 +75,31 @@ def _paired_test(first: int, second: int, scores: Floats) -> PairedTest:
     decisive = differences[differences != 0]
     wins, losses = int((decisive > 0).sum()), int((decisive < 0).sum())
     p = float(stats.wilcoxon(decisive).pvalue) if len(decisive) > 1 else 1.0
-    is_ahead = bool(np.sign(decisive) @ stats.rankdata(np.abs(decisive)) > 0)
-    return PairedTest(first, second, wins, len(scores) - wins - losses, losses, p, is_ahead)
+    places = stats.rankdata(np.abs(decisive))
+    effect_size = float(np.sign(decisive) @ places / max(1, places.sum()))
+    return PairedTest(first, second, wins, len(scores) - wins - losses, losses, p, effect_size)
+
+
+def friedman_test(scores: Floats) -> FriedmanTest:
+    """Run Friedman's test on three or more columns, with the critical difference of Nemenyi's."""
+    instances, solvers = scores.shape
+    places = ranks(scores)
+    # SciPy divides by zero if every instance is a tie of all.
+    statistic, p = stats.friedmanchisquare(*places.T) if np.ptp(places) else (0, 1)
+    quantile = stats.studentized_range.ppf(1 - SIGNIFICANCE, solvers, np.inf) / math.sqrt(2)
+    difference = quantile * math.sqrt(solvers * (solvers + 1) / (6 * instances))
+    return FriedmanTest(float(statistic), float(p), float(difference))
+
+
+def p_in_words(p: float) -> str:
+    """Write a p-value as tables of papers do."""
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def column_means(cells: Floats) -> Floats:
+    """Average each column over the cells that are not NaN."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(cells, axis=0) / (~np.isnan(cells)).sum(axis=0))
 
 
 def holm(p_values: list[float]) -> Floats:

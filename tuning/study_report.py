@@ -13,8 +13,8 @@ from metasched.report.page import Chart, page
 from metasched.report.summary import counted
 from metasched.report.tables import Table
 from metasched.runtime.parameters import as_plain
-from metasched.tuning.campaign_report import budget_in_words
 from metasched.tuning.importance import LEAST_TRIALS
+from metasched.tuning.limits import budget_in_words
 from metasched.tuning.outcome import Tuning
 from metasched.tuning.plan import Configuration, Plan
 from metasched.tuning.resuming import version_notices

@@ -15,7 +15,7 @@ from contextlib import suppress
 
 from metasched.runtime.budget import DEFAULT_SECONDS
 from metasched.tuning.child import IDLE_SECONDS, Heartbeat
-from metasched.tuning.plan import Limits
+from metasched.tuning.limits import Limits
 from metasched.tuning.run_requests import INTERRUPTED, Record, RunRequest, failure
 
 _POLL_SECONDS = 0.1
@@ -117,8 +117,11 @@ class _Watch:
     """
 
     def __init__(self, limits: Limits, timeout: float | None, heartbeat: Heartbeat | None) -> None:
-        seconds = DEFAULT_SECONDS if limits.time_limit is limits.iterations is None else limits.time_limit
-        overrun = None if seconds is None else (1 + _OVERRUN_SHARE) * seconds + _OVERRUN_SECONDS
+        has_budget = any(
+            one is not None for one in (limits.time_limit, limits.iterations, limits.cpu_limit, limits.stall)
+        )
+        seconds = limits.time_limit if has_budget else DEFAULT_SECONDS
+        overrun = None if seconds is None else (1 + _OVERRUN_SHARE) * float(seconds) + _OVERRUN_SECONDS
         self._most_seconds = timeout or overrun
         self._heartbeat = heartbeat
         self.seconds = self._beat_at = 0.0

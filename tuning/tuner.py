@@ -21,10 +21,10 @@ from metasched.runtime.registry import resolve_solver
 from metasched.tuning.dispatch import RunOptions, dispatching
 from metasched.tuning.folder import explaining_disk_errors, holding, refuse_to_replace
 from metasched.tuning.importance import importances
+from metasched.tuning.limits import Limits
 from metasched.tuning.outcome import Tuning
 from metasched.tuning.plan import (
     Configuration,
-    Limits,
     OneSolver,
     Problems,
     checked_plan,

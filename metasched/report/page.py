@@ -12,9 +12,15 @@ from metasched.report.tables import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# That of a paper's text, so that a figure's letters keep their size there.
+_WIDTH_INCHES = 6.3
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: dict[Any, Any] = {
     # Users' names are not formulas.
     "text.parse_math": False,
+    "font.size": 9,
+    # TrueType, since publishers refuse Type 3 fonts.
+    "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "metasched",
     "axes.spines.top": False,
@@ -27,25 +33,38 @@ _STYLE: dict[Any, Any] = {
 
 
 class Chart(NamedTuple):
-    """A chart on a page. `draw` fills its axes, and `height` is in inches."""
+    """A chart on a page. `draw` fills its axes, and `height` is in inches.
+
+    `name` is that of its files, and `svg` its picture if it has been drawn already.
+    """
 
     title: str
     note: str
     draw: Callable[["Axes"], None]
-    height: float = 3.8
+    height: float = 2.8
+    name: str = ""
+    svg: bytes | None = None
 
-    def address(self) -> str:
-        """Render the chart as a data URL, for an image's source."""
+    def images(self, formats: Sequence[str]) -> dict[str, bytes]:
+        """Render the chart in each of the formats "svg" and "pdf" that is asked for."""
         import matplotlib
         from matplotlib.figure import Figure
 
-        image = io.BytesIO()
+        images = {}
         # The browser sets the text, and has more fonts.
         with ignoring(message="Glyph .* missing"), matplotlib.rc_context(_STYLE):
-            figure = Figure(figsize=(9, self.height), layout="constrained")
+            figure = Figure(figsize=(_WIDTH_INCHES, self.height), layout="constrained")
             self.draw(figure.add_subplot())
-            figure.savefig(image, format="svg", metadata={"Date": None})
-        return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+            for format in formats:
+                figure.savefig(image := io.BytesIO(), format=format, metadata=_UNDATED[format])
+                images[format] = image.getvalue()
+        return images
+
+    def address(self) -> str:
+        """Return the chart as a data URL, for an image's source."""
+        return (
+            "data:image/svg+xml;base64," + base64.b64encode(self.svg or self.images(["svg"])["svg"]).decode()
+        )
 
 
 def page(

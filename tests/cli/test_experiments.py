@@ -58,7 +58,9 @@ def test_kills_and_a_second_command_lose_and_repeat_nothing(shop, tmp_path):
         process.wait() for process in [start(*words), start(*words), start(*CAMPAIGN, 80, "--out", "b")]
     ] == [0] * 3
     assert (stored(folder)[: len(kept)], len(stored(folder))) == (kept, 80)
-    broken, unbroken = (metasched.read_campaign(name).drop(columns="seconds") for name in "ab")
+    broken, unbroken = (
+        metasched.read_campaign(name).drop(columns=["seconds", "cpu_seconds"]) for name in "ab"
+    )
     assert broken.equals(unbroken)
 
 
@@ -76,14 +78,14 @@ def test_a_plan_counts_paths_from_its_folder_and_flags_override_it(run, tmp_path
     assert list(zip(runs["instance"], runs["solver"], strict=True)) == [
         (name, solver) for name in ("two-1", "two-2") for solver in ("ils", "short")
     ]
-    assert "| two-1 | 12.5 | 20 | 20 (+60.00) |" in (tmp_path / "work" / "c" / "tables.md").read_text()
+    assert "| two-1 | 12.5 | 20 | **20 (+60.00)** |" in (tmp_path / "work" / "c" / "tables.md").read_text()
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("seed = 1", "plan.toml: unknown key 'seed' (did you mean 'seeds'?)"),
-        ('time_limit = "1"', "`time_limit` must be a number"),
+        ("time_limit = true", "`time_limit` must be a number"),
         ('files = ["none*.txt"]', "no file matches 'none*.txt'"),
         ("[solvers.a]\ntenure = 1", "[solvers.a]: unknown key 'tenure'"),
         ("format = 2", "has format '2'"),

@@ -1,6 +1,14 @@
 import pytest
 
 import metasched
+from metasched.tuning import campaign_report
+
+
+@pytest.fixture(autouse=True)
+def without_pdf(request, monkeypatch):
+    """Embedding fonts takes most of a small campaign's time, so only the tests that look at PDFs get them."""
+    if "pdf" not in request.node.name:
+        monkeypatch.setattr(campaign_report, "FIGURE_FORMATS", ["svg"])
 
 
 @pytest.fixture
