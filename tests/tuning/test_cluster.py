@@ -154,7 +154,9 @@ def test_a_campaign_outlives_a_worker_and_has_the_values_of_one_machine(site, sh
     there = metasched.campaign(shops, **plan, cluster=site.address, out=tmp_path / "there")
     here = metasched.campaign(shops, **plan, out=tmp_path / "here")
     assert len(site.workers) == 1
-    assert there.drop(columns=["seconds", "cpu_seconds"]).equals(here.drop(columns="seconds"))
+    assert there.drop(columns=["seconds", "cpu_seconds"]).equals(
+        here.drop(columns=["seconds", "cpu_seconds"])
+    )
     assert (tmp_path / "there" / "runs.jsonl").read_text().count("\n") == 32
 
 

@@ -63,7 +63,9 @@ def test_a_cut_off_run_that_the_first_release_stored_is_done_again(tmp_path):
     (tmp_path / "runs.jsonl").write_text(json.dumps(record) + "\n")
     assert metasched.read_campaign(tmp_path).empty
     again = metasched.campaign(no_wait(T), plugins.Queue, iterations=60, out=tmp_path)
-    assert again.drop(columns=["seconds", "cpu_seconds"]).equals(whole.drop(columns="seconds"))
+    assert again.drop(columns=["seconds", "cpu_seconds"]).equals(
+        whole.drop(columns=["seconds", "cpu_seconds"])
+    )
 
 
 @pytest.fixture
