@@ -163,6 +163,11 @@ def named_configs(
     return named
 
 
+def split_assignments(text: str) -> list[str]:
+    """Split a text at each colon before KEY=. Other colons belong to references such as FILE.py:Class."""
+    return re.split(r":(?=[^:]*=)", text)
+
+
 def _on_grid(
     pairs: list[tuple[str, Configuration]], grid: Mapping[str, Any], params: Mapping[str, Any]
 ) -> Iterator[tuple[str, Configuration]]:
@@ -193,8 +198,7 @@ def _is_pair(given: object) -> bool:
 def _config(given: Any) -> Configuration:
     solver, params = given if _is_pair(given) else (given, {})
     if isinstance(solver, str):
-        # Only a colon before KEY= separates: the others belong to references such as FILE.py:Class.
-        name, *assignments = re.split(r":(?=[^:]*=)", solver)
+        name, *assignments = split_assignments(solver)
         if name.partition(":")[0] in OUR_SOLVERS:
             name, *strays = name.split(":")
             assignments += strays

@@ -5,6 +5,7 @@ A case is one instance with one seed.
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any
@@ -21,11 +22,13 @@ from metasched.tuning.run_requests import FAILED, RunRequest, packed
 from metasched.tuning.setting import FIRST_RELEASE, Setting
 from metasched.tuning.space import values_within
 from metasched.tuning.study import SharedStudy
+from metasched.tuning.verdict import final_cases
 
 _WAIT_SECONDS = 0.1
 # The test alone would let every trial that equals the leader run to the end.
 _CASES_TO_GET_AHEAD = 8
 _HAIR = 1e-9
+_RUNS_TIMED = 100
 
 
 def winner(finished: list[FrozenTrial], plan: Plan) -> FrozenTrial:
@@ -38,9 +41,19 @@ def winner(finished: list[FrozenTrial], plan: Plan) -> FrozenTrial:
 
 
 class Race:
-    """Runs the trials of a study, from as many threads as the dispatcher has slots."""
+    """Runs the trials of a study, from as many threads as the dispatcher has slots.
 
-    def __init__(self, setting: Setting, shared: SharedStudy, dispatcher: Dispatcher) -> None:
+    It ends early enough for the final test to be over by the `deadline`, a time of `time.monotonic`.
+    """
+
+    def __init__(
+        self, setting: Setting, shared: SharedStudy, dispatcher: Dispatcher, deadline: float
+    ) -> None:
+        self._setting = setting
+        self._deadline = deadline
+        problems, seeds = final_cases(setting)
+        self._final_runs = 2 * len(problems) * len(seeds)
+        self._run_seconds: deque[float] = deque(maxlen=_RUNS_TIMED)
         self._plan = setting.plan
         self._space = setting.space
         self._baseline = setting.baseline
@@ -61,7 +74,10 @@ class Race:
             return
         if all(record["status"] == FAILED for record in records.values()):
             raise InputError(f"every run of the baseline failed: {records[self._cases[0]]['reason']}")
-        params = values_within(self._space, self._baseline.description()["params"])
+        self._run_seconds.extend(record["seconds"] for record in records.values())
+        values = self._baseline.description()["params"]
+        active = self._setting.rules.draw(self._space, values, lambda name, _: values[name])
+        params = values_within(self._space, active)
         trial = create_trial(
             value=0.0,
             params=params,
@@ -78,8 +94,8 @@ class Race:
         Parallel(threads, "threading", batch_size=1)([task] * threads)
 
     def _keep_trying(self, trials: int, seed: int, on_trial: Callable[[], object]) -> None:
-        while not self._dispatcher.is_halted and len(self._shared.finished()) < trials:
-            if (trial := self._shared.ask(self._space, seed, trials)) is None:
+        while not (self._dispatcher.is_halted or self._is_late()) and len(self._shared.finished()) < trials:
+            if (trial := self._shared.ask(self._setting, seed, trials)) is None:
                 time.sleep(_WAIT_SECONDS)
                 continue
             score = None
@@ -91,17 +107,22 @@ class Race:
             with self._telling:
                 on_trial()
 
+    def _is_late(self) -> bool:
+        final_test = self._final_runs * fmean(self._run_seconds.copy() or [0]) / self._dispatcher.slots
+        return time.monotonic() + final_test >= self._deadline
+
     def _score(self, trial: Trial, seed: int) -> float | None:
-        """Run a trial and return its mean gap, or None if it is halted.
+        """Run a trial and return its mean gap, or None if it is halted or the time is up.
 
         For a trial that ends early, the gap is estimated from how far it is behind the leader.
         """
         references: list[Any] = self._shared.finished()[0].user_attrs["values"]
-        config = packed(self._baseline._replace(params=self._baseline.params | trial.params))
+        config = packed(self._setting.configured(trial.params))
         gaps: dict[int, float] = {}
         for step in np.random.default_rng([seed, trial.number]).permutation(len(self._cases)).tolist():
-            if (record := self._dispatcher.run(self._request(step, config))) is None:
+            if self._is_late() or (record := self._dispatcher.run(self._request(step, config))) is None:
                 return None
+            self._run_seconds.append(record["seconds"])
             gaps[step] = self._gap(record["value"], step, references)
             trial.report(gaps[step], step)
             if record["status"] == FAILED and references[step] is not None:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from metasched.errors import InputError, quoted, require_type
@@ -10,7 +11,7 @@ from metasched.io.benchmarks.catalogue import best_known
 from metasched.io.best_known import read_reference
 from metasched.io.text import PathLike
 from metasched.model.problem import Problem
-from metasched.model.times import Exact, exact_number
+from metasched.model.times import exact_number
 
 _NEAR_REFERENCE = re.compile(r"reference(?:([+-](?:\d+\.?\d*|\.\d+))%)?")
 
@@ -53,8 +54,9 @@ def instance_targets(
         percent = exact_number(match[1] or 0, "the target")
         rule = f"reference{float(percent):+g}%" if percent else "reference"
         known = {name: found.value for name, one in problems.items() if (found := best_known(one))}
-        exact: dict[str, Exact] = {
-            name: exact_number(value, "a reference") for name, value in {**known, **references}.items()
+        exact = {
+            name: Fraction(exact_number(value, "a reference"))
+            for name, value in {**known, **references}.items()
         }
         targets = {name: float((100 * value + abs(value) * percent) / 100) for name, value in exact.items()}
     else:

@@ -5,11 +5,15 @@ import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import optuna
 from filelock import FileLock, Timeout
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.exceptions import StorageInternalError
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, Trial, TrialState
@@ -17,11 +21,14 @@ from optuna.trial import FrozenTrial, Trial, TrialState
 from metasched.errors import InputError, quoted
 from metasched.tuning.journal import drop_torn_line
 from metasched.tuning.setting import Setting
-from metasched.tuning.space import Space, require_something_to_tune
+from metasched.tuning.space import require_something_to_tune
 
 JOURNAL = "study.jsonl"
 # A trial ends once it is worse than the best with this p-value. It takes three runs to get below.
 _RACING_P = 0.2
+# After so many forbidden proposals in a row, a trial is drawn at random.
+_MOST_FORBIDDEN_PROPOSALS = 3
+_MOST_RANDOM_DRAWS = 5000
 
 
 class SharedStudy:
@@ -57,18 +64,41 @@ class SharedStudy:
         """Return the complete trials of all processes."""
         return self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
 
-    def ask(self, space: Space, seed: int, most: int) -> Trial | None:
+    def ask(self, setting: Setting, seed: int, most: int) -> Trial | None:
         """Begin a new trial, or return None if those that are finished or under way are enough."""
         with self._asking_here, self._asking:
             under_way = sum(map(self._is_alive, self.study.get_trials(False, [TrialState.RUNNING])))
             if len(self.finished()) + under_way >= most:
                 return None
-            # Samplers with equal seeds would propose equal trials, after resuming too.
-            stream = np.random.SeedSequence([seed, len(self.study.get_trials(deepcopy=False))])
-            self.study.sampler = optuna.samplers.TPESampler(seed=int(stream.generate_state(1)[0]))
-            trial = self.study.ask(space)
-            trial.set_user_attr("owner", self._owner)
+            baseline = setting.baseline.description()["params"]
+            for attempt in count():
+                # Samplers with equal seeds would propose equal trials, after resuming too.
+                stream = np.random.SeedSequence([seed, len(self.study.get_trials(deepcopy=False))])
+                own_seed = int(stream.generate_state(1)[0])
+                self.study.sampler = optuna.samplers.TPESampler(seed=own_seed)
+                if attempt >= _MOST_FORBIDDEN_PROPOSALS:
+                    allowed = self._allowed_at_random(setting, baseline, own_seed)
+                    self.study.sampler = optuna.samplers.PartialFixedSampler(allowed, self.study.sampler)
+                trial = self.study.ask()
+                trial.set_user_attr("owner", self._owner)
+                drawn = setting.rules.draw(setting.space, baseline, partial(_suggest, trial))
+                if not setting.rules.forbids(drawn, baseline):
+                    break
+                # TPE takes a pruned trial for a bad one, and so learns to keep away. It ignores a failed one.
+                self.study.tell(trial, state=TrialState.PRUNED)
             return trial
+
+    def _allowed_at_random(self, setting: Setting, baseline: dict[str, Any], seed: int) -> dict[str, Any]:
+        sampler = optuna.samplers.RandomSampler(seed)
+        suggest = partial(sampler.sample_independent, self.study, self.finished()[0])
+        for _ in range(_MOST_RANDOM_DRAWS):
+            if not setting.rules.forbids(
+                drawn := setting.rules.draw(setting.space, baseline, suggest), baseline
+            ):
+                return drawn
+        raise InputError(
+            f"all of {_MOST_RANDOM_DRAWS:,} random settings are forbidden: narrow the space instead"
+        )
 
     def _is_alive(self, trial: FrozenTrial) -> bool:
         """Return whether a process is still running the trial.
@@ -108,6 +138,15 @@ def joined(folder: Path, url: str | None, racing: bool) -> Iterator[SharedStudy]
         optuna.logging.set_verbosity(verbosity)
         with suppress(OSError):
             _presence(folder, owner).unlink()
+
+
+def _suggest(trial: Trial, name: str, allowed: BaseDistribution) -> Any:
+    if isinstance(allowed, CategoricalDistribution):
+        return trial.suggest_categorical(name, allowed.choices)
+    if isinstance(allowed, IntDistribution):
+        return trial.suggest_int(name, allowed.low, allowed.high, log=allowed.log)
+    assert isinstance(allowed, FloatDistribution)
+    return trial.suggest_float(name, allowed.low, allowed.high, log=allowed.log)
 
 
 def _open(folder: Path, url: str | None) -> optuna.Study:

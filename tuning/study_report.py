@@ -52,10 +52,13 @@ def write_outputs(folder: Path, tuning: Tuning, setting: Setting, verdict: Verdi
 
 
 def caveats(tuning: Tuning) -> list[str]:
-    """Say what the finding does not show."""
-    if not tuning.fixed:
-        return []
-    return ["The fixed parameters held in every run, so the defaults without them were not compared."]
+    """Say what the finding does not show, and what `best.toml` lacks."""
+    fixed = ["The fixed parameters held in every run, so the defaults without them were not compared."]
+    return fixed * bool(tuning.fixed) + [
+        f"best.toml cannot hold the function {as_plain(value)}: give it as {name} yourself."
+        for name, value in tuning.params.items()
+        if callable(value)
+    ]
 
 
 def _method(tuning: Tuning, plan: Plan) -> str:
@@ -72,10 +75,11 @@ def _method(tuning: Tuning, plan: Plan) -> str:
 def _parameter_table(tuning: Tuning, setting: Setting) -> Table:
     defaults = Configuration(setting.baseline.solver, {}).description()["params"]
     baseline = setting.baseline.description()["params"]
+    when = {name: f", if {words}" for name, words in setting.rules.conditions_in_words().items()}
     rows = [
         [
             name,
-            in_words(setting.space[name]) if name in setting.space else "fixed",
+            in_words(setting.space[name]) + when.get(name, "") if name in setting.space else "fixed",
             _shown(defaults[name]),
             _shown(baseline[name]),
             _shown(as_plain(tuning.params.get(name, baseline[name]))),
@@ -87,6 +91,8 @@ def _parameter_table(tuning: Tuning, setting: Setting) -> Table:
         "Importance is the share of the variance in the trials' ranks that only this parameter predicts, "
         f"with its 95% interval. It takes {LEAST_TRIALS} trials, and is not shown if the interval reaches 0."
     )
+    if forbidden := setting.rules.forbidden_in_words():
+        note += f" Forbidden: {'; '.join(forbidden)}."
     headings = ["Parameter", "Searched", "Default", "Baseline", "Tuned", "Importance"]
     return Table("Parameters", note, headings, rows, 2)
 

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ from optuna.trial import FrozenTrial
 
 from metasched.errors import InputError, quoted, require_type
 from metasched.io.text import PathLike, as_path, naming
-from metasched.model.arguments import whole_number
+from metasched.model.arguments import amount, whole_number
 from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
 from metasched.model.times import Time
 from metasched.report.progress_bar import counting
 from metasched.report.summary import counted
 from metasched.runtime.budget import stop_event
+from metasched.runtime.plugin_loading import is_reference
 from metasched.runtime.registry import resolve_solver
 from metasched.tuning.dispatch import RunOptions, dispatching
 from metasched.tuning.folder import explaining_disk_errors, holding, refuse_to_replace
@@ -34,7 +37,8 @@ from metasched.tuning.plan import (
 from metasched.tuning.race import Race, winner
 from metasched.tuning.resuming import announce
 from metasched.tuning.setting import Setting
-from metasched.tuning.space import require_something_to_tune, search_space
+from metasched.tuning.space import code_choices, require_something_to_tune, search_space
+from metasched.tuning.space_rules import checked_rules
 from metasched.tuning.study import JOURNAL, SharedStudy, joined
 from metasched.tuning.study_report import write_outputs
 from metasched.tuning.verdict import baseline_in_words, validate
@@ -48,12 +52,18 @@ def tune(
     *,
     out: PathLike,
     trials: int = 50,
+    total_time: float | None = None,
     params: Mapping[str, Any] | None = None,
     space: Mapping[str, Any] | None = None,
+    conditions: Mapping[str, Mapping[str, Any] | str] | None = None,
+    forbidden: Iterable[Mapping[str, Any] | str | Callable[[dict[str, Any]], bool]] | None = None,
+    objective: str | Callable[[Schedule], float] | None = None,
     held_out: Problems | None = None,
     seeds: int | None = None,
-    time_limit: float | None = None,
-    iterations: int | None = None,
+    time_limit: float | str | None = None,
+    iterations: int | str | None = None,
+    cpu_limit: float | str | None = None,
+    stall: float | str | None = None,
     workers: int = 1,
     target: Time | None = None,
     gap: float | None = None,
@@ -75,23 +85,39 @@ def tune(
     problems
         The problems to tune on: one, several, or a dict of them by name.
     solver
-        A name, a class, "NAME:KEY=VALUE:..." or a pair (solver, params).
+        A name, a class, "FILE.py:Class", "NAME:KEY=VALUE:..." or a pair (solver, params).
     out
         The folder for the study.
     trials
         The number of trials to bring the study to. Trial 0 is the baseline.
+    total_time
+        The seconds that this call may take, even if trials are left. The search ends early enough for the
+        final test. That test and the baseline always run in full.
     params
         Parameters that stay fixed, in the baseline too.
     space
-        Narrower ranges for other parameters, each as (low, high) or as a list of values.
+        Narrower ranges for other parameters, each as (low, high) or as a list of values. A pluggable
+        parameter's values may be functions.
+    conditions
+        For a parameter, the values that others must have for it to be searched, as in
+        {"temperature": {"acceptance": ["annealing"]}}. Elsewhere it keeps the baseline's value.
+    forbidden
+        Combinations that no trial may have. Each is a dict like a condition, or a function that takes a dict
+        of all parameters and returns true if they are forbidden.
+    objective
+        What to minimise in place of the problems' own objectives, as for `solve`.
     held_out
         The problems for the final test. By default, every third of `problems` by size is kept for it.
     seeds
         The number of seeds with which a trial runs each problem. By default, enough for 20 runs.
     time_limit
-        The most seconds for each run, as for `solve`.
+        The most seconds for each run. This and the next three may scale with the problem, as for `campaign`.
     iterations
         The most iterations for each worker of a run.
+    cpu_limit
+        The most CPU seconds for each run, summed over its workers.
+    stall
+        The seconds without a gain after which a run ends.
     workers
         The number of workers of each run.
     target
@@ -127,11 +153,14 @@ def tune(
         study, or if the baseline has failed on every run or was stopped.
     """
     trials = whole_number(trials, "the number of trials", 1, 10**6)
+    deadline = math.inf if total_time is None else time.monotonic() + amount(total_time, "the total time")
     seed = whole_number(seed, "the seed", 0, 2**63)
     require_type(storage, str | None, "the storage", "a database URL")
-    seen, unseen = _split(named_problems(problems), held_out)
+    seen, unseen = _split(
+        named_problems(problems, objective), None if held_out is None else named_problems(held_out, objective)
+    )
     configs = named_configs([solver], params, seen)
-    limits = Limits(time_limit, iterations, workers, target, gap)
+    limits = Limits(time_limit, iterations, workers, target, gap, cpu_limit, stall)
     plan = checked_plan(
         seen, configs, math.ceil(_LEAST_CASES / len(seen)) if seeds is None else seeds, limits
     )
@@ -141,7 +170,9 @@ def tune(
     folder = as_path(out)
     if len({resolve_solver(baseline.solver, problem) for problem in (*seen.values(), *unseen.values())}) > 1:
         raise InputError("no-wait shops and others have different solvers of that name: tune them apart")
-    asked = Setting(plan, unseen, search_space(baseline, space or {}), list(space or {}))
+    searched = search_space(baseline, space or {})
+    rules = checked_rules(baseline, searched, conditions, forbidden)
+    asked = Setting(plan, unseen, searched, list(space or {}), rules, code_choices(baseline, space or {}))
     if not (folder / JOURNAL).exists():
         # A stored study has a space of its own.
         require_something_to_tune(baseline, asked.space)
@@ -152,22 +183,22 @@ def tune(
             with holding(folder, options), naming(folder):
                 setting = shared.admit(asked)
             announce(folder, setting.changes_from(asked))
-            _search(setting, shared, folder, options, trials, seed)
+            _search(setting, shared, folder, options, trials, seed, deadline)
+            if len(shared.finished()) == 1 < trials and not options.stop.is_set():
+                announce(folder, ["the total time left no room for any trial but the baseline"])
             with holding(folder, options):
                 return _conclude(setting, shared.finished(), folder, options)
 
 
 def _split(
-    problems: dict[str, Problem], held_out: Problems | None
+    problems: dict[str, Problem], held_out: dict[str, Problem] | None
 ) -> tuple[dict[str, Problem], dict[str, Problem]]:
     """Split the problems into those to tune on and those held out, so that both have each size."""
     distinct = {problem.fingerprint: name for name, problem in sorted(problems.items())}
     by_size = sorted(
         distinct.values(), key=lambda name: (sum(len(job.operations) for job in problems[name].jobs), name)
     )
-    unseen = (
-        {name: problems[name] for name in by_size[1::3]} if held_out is None else named_problems(held_out)
-    )
+    unseen = {name: problems[name] for name in by_size[1::3]} if held_out is None else held_out
     if held_out is None:
         return {name: problems[name] for name in by_size if name not in unseen}, unseen
     for name, problem in unseen.items():
@@ -190,7 +221,13 @@ def _claim(folder: Path) -> None:
 
 
 def _search(
-    setting: Setting, shared: SharedStudy, folder: Path, options: RunOptions, trials: int, seed: int
+    setting: Setting,
+    shared: SharedStudy,
+    folder: Path,
+    options: RunOptions,
+    trials: int,
+    seed: int,
+    deadline: float,
 ) -> None:
     """Run the baseline if it is missing, and then the trials."""
     if (done := len(shared.finished())) >= trials:
@@ -205,7 +242,7 @@ def _search(
                 finished = shared.finished()
                 count(len(finished), f"best gap {winner(finished, setting.plan).value:+.2%}")
 
-            race = Race(setting, shared, dispatcher)
+            race = Race(setting, shared, dispatcher, deadline)
             with holding(folder, options):
                 if not shared.finished():
                     race.add_baseline()
@@ -221,15 +258,14 @@ def _conclude(setting: Setting, finished: list[FrozenTrial], folder: Path, optio
     baseline = setting.baseline
     best = winner(finished, setting.plan)
     fixed = [*baseline.params, *(name for name in baseline.kept if name not in setting.space)]
-    searched = {name: value for name, value in best.params.items() if name in setting.space}
-    tuned = baseline._replace(params=baseline.params | searched)
+    tuned = setting.configured(best.params)
     verdict = None
     if best is not finished[0] and not options.stop.is_set():
         verdict = validate(setting, tuned, folder / f"trial-{best.number}", options)
     name = baseline_in_words(baseline)
     finding = verdict.finding if verdict else _untested(name, finished, best, options.stop.is_set())
     params = _ready_for_solve(tuned)
-    shares = importances(finished, setting.space)
+    shares = importances(finished, setting.space, setting.rules.conditions)
     tuning = Tuning(
         params=params,
         trial=best.number,
@@ -259,7 +295,10 @@ def _ready_for_solve(tuned: Configuration) -> dict[str, Any]:
     """Return checked values. The stored defaults are among them, so that `solve` does what the trial did."""
     recorded = tuned.description()["params"]
     params = {**tuned.kept, **tuned.params}
-    return {name: value if callable(value) else recorded[name] for name, value in params.items()}
+    return {
+        name: value if callable(value) or is_reference(value) else recorded[name]
+        for name, value in params.items()
+    }
 
 
 def _trial_frame(finished: list[FrozenTrial]) -> pandas.DataFrame:

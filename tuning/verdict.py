@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.model.problem import Problem
 from metasched.report.summary import counted
 from metasched.tuning.campaigns import conduct, missing_runs
 from metasched.tuning.dispatch import RunOptions
@@ -45,11 +46,16 @@ def baseline_in_words(baseline: Configuration) -> str:
     return f"the baseline ({baseline.solver.name} {' and '.join(parts)})" if parts else "the defaults"
 
 
-def validate(setting: Setting, tuned: Configuration, out: Path, options: RunOptions) -> Verdict | None:
-    """Run the final test, or return None if stopped. Without held-out instances, only the seeds are new."""
+def final_cases(setting: Setting) -> tuple[dict[str, Problem], list[int]]:
+    """Return the final test's instances and seeds. Without held-out instances, only the seeds are new."""
     problems = setting.unseen or setting.plan.problems
     first = max(setting.plan.seeds) + 1
-    seeds = list(range(first, first + max(_LEAST_SEEDS, math.ceil(_LEAST_PAIRS / len(problems)))))
+    return problems, list(range(first, first + max(_LEAST_SEEDS, math.ceil(_LEAST_PAIRS / len(problems)))))
+
+
+def validate(setting: Setting, tuned: Configuration, out: Path, options: RunOptions) -> Verdict | None:
+    """Run the final test, or return None if stopped."""
+    problems, seeds = final_cases(setting)
     label = _baseline_label(setting.baseline, Folder(out))
     plan = Plan(problems, {label: setting.baseline, "tuned": tuned}, seeds, setting.plan.limits)
     folder, _ = conduct(plan, out, options, {})
