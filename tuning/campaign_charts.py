@@ -24,7 +24,9 @@ _MOST_LABEL_LENGTH = 32
 _DASHES = ("-", "--", "-.", ":")
 # The palette of Okabe and Ito without its yellow, which readers with any colour vision tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_TOLERANCES = (0, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 15, 20, 30, 50, 100)
+# A legend with longer names would squeeze the axes, and goes below them.
+_MOST_LENGTH_BESIDE = 18
+_LINE_INCHES = 0.18
 
 
 def charts(comparison: Comparison) -> list[Chart]:
@@ -110,7 +112,9 @@ def _targets(comparison: Comparison) -> tuple[Floats, Any, str]:
         )
     basis = comparison.gap_bases()[0]
     median = np.nanmedian(100 * comparison.gaps(basis.targets)[basis.covered[comparison.rows]])
-    percent = next((one for one in _TOLERANCES if one >= median), float(np.ceil(median)))
+    # Rounded up to one digit.
+    step = 10 ** np.floor(np.log10(max(median, 0.1)))
+    percent = max(0.0, float(step * np.ceil(round(median / step, 9))))
     words = f"the {basis.name}" + f" + {percent:g}%" * (percent > 0)
     return basis.targets + np.abs(basis.targets) * percent / 100, basis.covered, words
 
@@ -194,7 +198,11 @@ def _look(place: int) -> dict[str, Any]:
 
 def _add_legend(comparison: Comparison, drawn: list[int], ax: "Axes") -> None:
     labels = [_label(comparison.solvers[solver]) for solver in drawn]
-    ax.legend(ax.get_lines(), labels, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=2.8)
+    if max(map(len, labels)) <= _MOST_LENGTH_BESIDE and len(labels) <= _MOST_SOLVERS_DRAWN // 2:
+        ax.legend(ax.get_lines(), labels, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=2.8)
+    elif figure := ax.get_figure(root=True):
+        figure.legend(ax.get_lines(), labels, loc="outside lower center", ncols=2, handlelength=2.8)
+        figure.set_figheight(figure.get_figheight() + _LINE_INCHES * ((len(labels) + 1) // 2))
 
 
 def _label(name: str) -> str:

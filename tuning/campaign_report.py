@@ -15,7 +15,7 @@ from metasched.tuning.comparison import Comparison
 from metasched.tuning.folder import FIGURE_FORMATS, Folder
 from metasched.tuning.limits import budget_in_words
 from metasched.tuning.reference_checks import reference_doubts
-from metasched.tuning.size_tables import size_tables
+from metasched.tuning.size_table import size_table
 from metasched.tuning.statistics import SIGNIFICANCE, PairedTest, friedman_test, paired_tests, ranks
 
 _LATEX_PREAMBLE = "% These tables need \\usepackage{booktabs,longtable}.\n"
@@ -33,14 +33,15 @@ def write_report(folder: Folder, baseline: str | None = None) -> Report:
     if not folder.records:
         return Report("No run has finished.", [])
     comparison = Comparison(folder)
-    tests = paired_tests(comparison.scores()) if comparison.common.any() else []
+    ablation, two_way_finding = _ablation(comparison, baseline)
+    # Two solvers are tested only in their ablation, so that a paper does not get two p-values for them.
+    tests = paired_tests(comparison.scores()) if comparison.common.any() and two_way_finding is None else []
     doubts = reference_doubts(comparison)
     warnings = [f"Warning: {doubt}." for doubt in doubts]
-    finding = _finding(comparison, tests)
+    finding = two_way_finding or _finding(comparison, tests)
     overview = campaign_tables.solver_table(comparison)
     failures = campaign_tables.failure_table(comparison)
-    sizes = [table for basis in comparison.gap_bases() for table in size_tables(comparison, basis)]
-    ablation, ablation_findings = _ablation(comparison, baseline)
+    sizes = [size_table(comparison, basis) for basis in comparison.gap_bases() if basis.covered.any()]
     diagram, rank_findings = _friedman(comparison)
     results: list[Table | Chart] = [
         *sizes,
@@ -51,7 +52,7 @@ def write_report(folder: Folder, baseline: str | None = None) -> Report:
         *_with_rows(*campaign_tables.instance_tables(comparison)),
     ]
     details = _with_rows(failures, campaign_tables.parameter_table(folder.manifest))
-    findings = [finding, *rank_findings, *ablation_findings]
+    findings = [finding, *rank_findings]
     method = _method(comparison, folder.manifest.budget)
     lead = [*findings, method, _versions(comparison, folder)]
     sections = _write_figures(folder, [overview, *results, *details])
@@ -97,15 +98,22 @@ def _write_figures(folder: Folder, sections: list[Table | Chart]) -> list[Table 
     return drawn
 
 
-def _ablation(comparison: Comparison, baseline: str | None) -> tuple[list[Table | Chart], list[str]]:
-    """Return the ablation's table and chart, and its finding. Of two solvers, the first is the baseline."""
+def _ablation(comparison: Comparison, baseline: str | None) -> tuple[list[Table | Chart], str | None]:
+    """Return the ablation's table and chart, and its finding if there are only two solvers.
+
+    Of two, the first is the default baseline.
+    """
     names = comparison.solvers
     baseline = names[0] if baseline is None and len(names) == 2 else baseline
     settings = [name for name in names if name != baseline]
-    if baseline is None or not (rows := contrasts(comparison, settings, baseline)):
-        return [], []
-    findings = [ablation_finding(rows[-1], settings[0], baseline)] if len(settings) == 1 else []
-    return [ablation_table(rows, settings, baseline), ablation_chart(rows, baseline)], findings
+    if (
+        baseline is None
+        or np.isnan(comparison.values).all()
+        or not (rows := contrasts(comparison, settings, baseline))
+    ):
+        return [], None
+    finding = ablation_finding(rows[-1], settings[0], baseline) if len(settings) == 1 else None
+    return [ablation_table(rows, settings, baseline), ablation_chart(rows, baseline)], finding
 
 
 def _friedman(comparison: Comparison) -> tuple[list[Chart], list[str]]:

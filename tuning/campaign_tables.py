@@ -54,7 +54,7 @@ def solver_table(comparison: Comparison) -> Table:
         "Optimal counts the runs with a proof, and the seconds are those of a mean run."
     )
     headings = ["Solver", *gaps, "Mean rank", "Runs", "Optimal", "No schedule", "Seconds", "CPU s"]
-    return Table("Solvers", note, headings, rows)
+    return Table("Solvers", note, headings, rows, key_columns=1)
 
 
 def gaps_in_words(comparison: Comparison) -> str:
@@ -118,13 +118,8 @@ def _instance_table(comparison: Comparison, title: str, basis: GapBasis) -> Tabl
     note += comparison.sources_in_words(basis)
     is_best = (values == np.fmin.reduce(values, axis=1, keepdims=True))[basis.covered]
     bold = {(row, 1 + len(columns) + column) for row, column in np.argwhere(is_best).tolist()}
-    return Table(
-        title,
-        note,
-        ["Instance", *columns, *comparison.solvers],
-        rows,
-        bold=bold if len(comparison.solvers) > 1 else (),
-    )
+    headings = ["Instance", *columns, *comparison.solvers]
+    return Table(title, note, headings, rows, bold=bold if len(comparison.solvers) > 1 else (), key_columns=2)
 
 
 def failure_table(comparison: Comparison) -> Table:

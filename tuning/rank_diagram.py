@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _INCHES_PER_LINE = 0.22
 _BAR_SPACING = 0.45
+_MOST_LARGE_LENGTH = 20
 
 
 def cliques(mean_ranks: Floats, difference: float) -> list[tuple[float, float]]:
@@ -49,6 +50,8 @@ def draw_diagram(
         heights = [-_BAR_SPACING * place] * 2
         ax.plot([low - margin / 4, high + margin / 4], heights, color="black", linewidth=3, clip_on=False)
     top = -_BAR_SPACING * len(bars) - 0.8
+    # Long names would leave little room for the line of ranks.
+    size = "medium" if max(map(len, names)) <= _MOST_LARGE_LENGTH else "x-small"
     half = (len(names) + 1) // 2
     for place, solver in enumerate(np.argsort(mean_ranks, kind="stable").tolist()):
         rank = mean_ranks[solver]
@@ -59,5 +62,5 @@ def draw_diagram(
         label = f"{names[solver]} ({rank:.2f})"
         offset = (-3 if is_left else 3, 0)
         side = "right" if is_left else "left"
-        ax.annotate(label, (end, height), offset, textcoords="offset points", ha=side, va="center")
+        ax.annotate(label, (end, height), offset, textcoords="offset points", ha=side, va="center", size=size)
     ax.set(xlim=(1 - 2 * margin, max(solvers, 1 + difference) + 2 * margin), ylim=(top - half + 0.5, 2.5))

@@ -1,10 +1,12 @@
 """A table for a terminal, as Markdown and as LaTeX."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+# So many small characters fit across 16 cm.
+_PAGE_CHARACTERS = 100
 _LATEX_WORDS = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
 _LATEX_WORDS |= {"<": "textless", ">": "textgreater", "|": "textbar"}
 _LATEX = str.maketrans(
@@ -20,7 +22,8 @@ class Table(NamedTuple):
     """A table of a report. The first `text_columns` columns hold names, and the others numbers.
 
     `bold` has the (row, column) of each bold cell. `groups` are headings above the others, each with the
-    number of columns that it spans. A terminal shows neither.
+    number of columns that it spans. A terminal shows neither. A table that has `key_columns` is split in
+    LaTeX if it is wider than a page, and each part repeats so many first columns.
     """
 
     title: str
@@ -30,6 +33,7 @@ class Table(NamedTuple):
     text_columns: int = 1
     bold: Collection[tuple[int, int]] = ()
     groups: Sequence[tuple[str, int]] = ()
+    key_columns: int = 0
 
     def text(self) -> str:
         """Lay the table out in aligned columns for a terminal."""
@@ -52,6 +56,38 @@ class Table(NamedTuple):
 
     def latex(self) -> str:
         """Write the table as LaTeX, which needs the packages booktabs and longtable."""
+        first, *others = self._parts()
+        continued = (part._replace(title=f"{self.title}, continued", note="") for part in others)
+        return "\n".join(part._longtable() for part in (first, *continued))
+
+    def _parts(self) -> Iterator["Table"]:
+        """Split the table between its groups of columns, so that each part fits on a page."""
+        if not self.key_columns:
+            yield self
+            return
+        widths = [2 + max(map(len, column)) for column in zip(self.headings, *self.rows, strict=True)]
+        keys = range(self.key_columns)
+        groups = self.groups or [("", self.key_columns), *[("", 1)] * (len(widths) - self.key_columns)]
+        columns, kept, used = [*keys], [groups[0]], sum(widths[: self.key_columns])
+        for (name, span), end in list(zip(groups, accumulate(span for _, span in groups), strict=True))[1:]:
+            width = max(2 + len(name), sum(widths[end - span : end]))
+            if used + width > _PAGE_CHARACTERS and len(kept) > 1:
+                yield self._with_columns(columns, kept)
+                columns, kept, used = [*keys], [groups[0]], sum(widths[: self.key_columns])
+            columns += range(end - span, end)
+            kept.append((name, span))
+            used += width
+        yield self._with_columns(columns, kept)
+
+    def _with_columns(self, columns: list[int], groups: list[tuple[str, int]]) -> "Table":
+        return self._replace(
+            headings=[self.headings[place] for place in columns],
+            rows=[[row[place] for place in columns] for row in self.rows],
+            bold={(line, columns.index(place)) for line, place in self.bold if place in columns},
+            groups=groups if self.groups else (),
+        )
+
+    def _longtable(self) -> str:
         columns = "l" * self.text_columns + "r" * (len(self.headings) - self.text_columns)
         cells = self._cells(self._latex_cell, r"\textbf{{{}}}")
         head, *rows = (" & ".join(row) + r" \\" for row in (map(_in_latex, self.headings), *cells))

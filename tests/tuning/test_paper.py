@@ -9,7 +9,7 @@ from metasched import InputError
 from metasched.tuning.ablations import ablation_of, contrasts
 from metasched.tuning.campaign_charts import charts
 from metasched.tuning.rank_diagram import cliques
-from metasched.tuning.size_tables import size_tables
+from metasched.tuning.size_table import size_table
 from metasched.tuning.statistics import friedman_test, paired_tests
 from tests import plugins
 from tests.tuning.test_statistics import compare
@@ -80,7 +80,7 @@ def test_in_an_ablation_a_run_without_a_schedule_loses_and_several_settings_are_
 def test_the_table_by_size_has_best_mean_and_deviation_with_the_lowest_in_bold():
     values = {("x", "a"): [100, 104], ("x", "b"): [101, 101], ("y", "a"): [198, 198], ("y", "b"): [200, 208]}
     comparison = of_values(values, {"x": 100, "y": 200}, {"x": [20, 5], "y": [100, 5]})
-    (table,) = size_tables(comparison, *comparison.gap_bases())
+    table = size_table(comparison, *comparison.gap_bases())
     assert [row[1:] for row in table.rows] == [
         ["1", "0.00", "2.00", "2.83", "1.00", "1.00", "0.00"],
         ["1", "-1.00", "-1.00", "0.00", "0.00", "2.00", "2.83"],
@@ -92,10 +92,11 @@ def test_the_table_by_size_has_best_mean_and_deviation_with_the_lowest_in_bold()
     assert r"\multicolumn{3}{c}{b} \\" + "\n" + r"\cmidrule(lr){3-5}\cmidrule(lr){6-8}" in table.latex()
 
 
-def test_a_wide_table_is_split_and_its_bold_goes_by_all_solvers():
-    comparison = of_values({("x", name): [110 - n] * 2 for n, name in enumerate("abcd")})
-    first, second = size_tables(comparison, *comparison.gap_bases())
-    assert (first.bold, second.bold) == (set(), {(0, 2), (0, 3)})
+def test_a_table_that_is_wider_than_a_page_is_split_in_latex_and_keeps_its_bold():
+    comparison = of_values({("x", name * 30): [110 - n] * 2 for n, name in enumerate("abc")})
+    first, second = size_table(comparison, *comparison.gap_bases()).latex().split("by size, continued")
+    assert ("b" * 30 in first, "c" * 30 in first, "textbf" in first) == (True, False, False)
+    assert r"Unknown & 1 & \textbf{0.00} & \textbf{0.00} & 0.00 \\" in second
 
 
 def test_times_to_target_come_from_the_traces():

@@ -6,14 +6,10 @@ from metasched.report.tables import Table
 from metasched.tuning.comparison import Comparison, GapBasis
 from metasched.tuning.statistics import Floats, column_means
 
-# A table with more columns of figures is wider than a page, and is split.
-_MOST_FIGURES = 9
 
-
-def size_tables(comparison: Comparison, basis: GapBasis) -> list[Table]:
+def size_table(comparison: Comparison, basis: GapBasis) -> Table:
     """Tabulate the gaps to one basis. With one seed there is only the mean."""
-    if not (groups := comparison.size_groups(basis.covered)):
-        return []
+    groups = comparison.size_groups(basis.covered)
     by_instance = _figures(comparison, 100 * comparison.gaps(basis.targets))
     # By group, solver and figure. Bold goes by what is printed.
     figures = np.array(
@@ -22,30 +18,21 @@ def size_tables(comparison: Comparison, basis: GapBasis) -> list[Table]:
     figures = figures.round(2) + 0.0
     is_best = figures == np.fmin.reduce(figures, axis=1, keepdims=True)
     is_best &= np.array([name != "SD" for name in by_instance]) & (len(comparison.solvers) > 1)
-    labels = [[label, str(members.sum())] for label, members in groups.items()]
     has_seeds = len(by_instance) > 1
-    step = _MOST_FIGURES // len(by_instance) if has_seeds else _MOST_FIGURES - 3
-    tables = []
-    for first in range(0, len(comparison.solvers), step):
-        names = comparison.solvers[first : first + step]
-        shown, bold = (
-            cells[:, first : first + step].reshape(len(groups), -1) for cells in (figures, is_best)
-        )
-        rows = [
-            [*label, *("-" if np.isnan(figure) else f"{figure:.2f}" for figure in row)]
-            for label, row in zip(labels, shown, strict=True)
-        ]
-        tables.append(
-            Table(
-                f"Gap to the {basis.name} by size" + (", continued" if first else ""),
-                "" if first else _note(comparison, basis, has_seeds),
-                ["Size", "Instances", *([*by_instance] * len(names) if has_seeds else names)],
-                rows,
-                bold={(row, 2 + column) for row, column in np.argwhere(bold).tolist()},
-                groups=[("", 2), *((name, len(by_instance)) for name in names)] if has_seeds else (),
-            )
-        )
-    return tables
+    names = comparison.solvers
+    rows = [
+        [label, str(members.sum()), *("-" if np.isnan(one) else f"{one:.2f}" for one in own.ravel())]
+        for (label, members), own in zip(groups.items(), figures, strict=True)
+    ]
+    return Table(
+        f"Gap to the {basis.name} by size",
+        _note(comparison, basis, has_seeds),
+        ["Size", "Instances", *([*by_instance] * len(names) if has_seeds else names)],
+        rows,
+        bold={(row, 2 + column) for row, column in np.argwhere(is_best.reshape(len(rows), -1)).tolist()},
+        groups=[("", 2), *((name, len(by_instance)) for name in names)] if has_seeds else (),
+        key_columns=2,
+    )
 
 
 def _figures(comparison: Comparison, gaps: Floats) -> dict[str, Floats]:
