@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 
 from metasched.encoding.local_incumbent import LocalIncumbent
-from metasched.encoding.rcpsp.activity_lists import Decoder, in_order_of
+from metasched.encoding.rcpsp.activity_lists import SerialDecoder, in_order_of
 from metasched.encoding.rcpsp.project import projects_of
 from metasched.exact.rcpsp.preemptive.tree import EVERY_LEVEL, PreemptiveTree, SearchResult
 
@@ -44,7 +44,7 @@ def _seek(
         project, mirror = (
             side._replace(reach=len(outcome.ends)) for side in projects_of(incumbent.problem)[:2]
         )
-        incumbent.take(Decoder(project).justified(mirror, in_order_of(project, outcome.ends)))
+        incumbent.take(SerialDecoder(project).justified(mirror, in_order_of(project, outcome.ends)))
     yield 1
 
 

@@ -1,15 +1,14 @@
 """Activity lists: building a first one by priority rules, and converting between lists and schedules."""
 
-import heapq
-
 import numpy as np
 
 from metasched.encoding.rcpsp.project import projects_of
 from metasched.evaluators import graph as g
+from metasched.evaluators.general.priority_list import line_up, new_priority_list
 from metasched.evaluators.graph import Graph
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.rcpsp import arrays as a
-from metasched.evaluators.rcpsp.arrays import FAR, Project, new_partial_schedule
+from metasched.evaluators.rcpsp.arrays import PartialSchedule, Project, new_partial_schedule
 from metasched.evaluators.rcpsp.evaluation import evaluate
 from metasched.evaluators.rcpsp.serial_sgs import decode
 from metasched.model.objectives import cost_term
@@ -17,13 +16,13 @@ from metasched.model.problem import Problem
 from metasched.neighborhoods.rcpsp.activity_lists import sort_by_times
 from metasched.runtime.worker import Candidate
 
-_MOST_SPARE_STEPS = 20_000_000
+MOST_SPARE_STEPS = 20_000_000
 _NOISE = 0.3
 _BULK = 4.0
 _TAIL = 0.2
 
 
-class Decoder:
+class SerialDecoder:
     """Decodes activity lists by the serial scheme, in a partial schedule that grows when pauses fill it."""
 
     def __init__(self, project: Project) -> None:
@@ -33,7 +32,7 @@ class Decoder:
 
     def make_room(self) -> bool:
         """Enlarge the partial schedule if it is full and may still grow. Return whether it grew."""
-        may_grow = self.partial.counts[a.IS_FULL] and len(self.partial.profiles.times) < _MOST_SPARE_STEPS
+        may_grow = self.partial.counts[a.IS_FULL] and len(self.partial.profiles.times) < MOST_SPARE_STEPS
         self.partial.counts[a.IS_FULL] = 0
         if may_grow:
             self._spare *= 2
@@ -53,16 +52,7 @@ class Decoder:
     def candidate(self, order: Array) -> Candidate | None:
         """Decode a list, and return its schedule, or None if that is not valid."""
         excess, value = evaluate(self.project, self.partial) if self.places_all(order) else (1, 0)
-        if excess:
-            return None
-        partial = self.partial
-        machines = self.project.graph.modes[partial.modes, g.RESOURCE]
-        pieces = partial.pieces[: partial.counts[a.PIECES]]
-        is_paused = (pieces[:-1, a.OP] == pieces[1:, a.OP]) & (pieces[:-1, a.END] < pieces[1:, a.BEGIN])
-        pauses = np.column_stack([pieces[:-1, [a.OP, a.END]], pieces[1:, a.BEGIN]])[is_paused]
-        return Candidate(
-            value, placements=np.column_stack([machines, partial.times.reshape(-1, 2)]), pauses=pauses
-        )
+        return None if excess else candidate_of(self.project, self.partial, value)
 
     def justified(self, mirror: Project, order: Array) -> Candidate:
         """Apply double justification, backwards and then forwards, for as long as that gains.
@@ -79,6 +69,17 @@ class Decoder:
             if (found := self.candidate(order)) is None or found.ticks >= best.ticks:
                 return best
             best = found
+
+
+def candidate_of(project: Project, partial: PartialSchedule, value: int) -> Candidate:
+    """Return the schedule in which all activities have found a place."""
+    machines = project.graph.modes[partial.modes, g.RESOURCE]
+    pieces = partial.pieces[: partial.counts[a.PIECES]]
+    is_paused = (pieces[:-1, a.OP] == pieces[1:, a.OP]) & (pieces[:-1, a.END] < pieces[1:, a.BEGIN])
+    pauses = np.column_stack([pieces[:-1, [a.OP, a.END]], pieces[1:, a.BEGIN]])[is_paused]
+    return Candidate(
+        value, placements=np.column_stack([machines, partial.times.reshape(-1, 2)]), pauses=pauses
+    )
 
 
 def keys_of(project: Project, placements: Array) -> Array:
@@ -155,23 +156,16 @@ def in_order_of(project: Project, keys: Array) -> Array:
 
     The others come after their predecessors, as far as those form no cycle.
     """
+    by_key = np.argsort(keys, kind="stable")
+    activities = np.arange(len(keys))
+    spans = np.column_stack([activities, activities + 1])
+    pinned = by_key[is_fixed(project)[by_key]]
+    priorities = new_priority_list(spans, project.successors, project.first_successor, pinned)
+    line_up(priorities, by_key)
+    return priorities.tasks
+
+
+def is_fixed(project: Project) -> Array:
+    """Tell for each activity whether its dates fix its start."""
     dates = project.dates[2 * project.first_step[:-1]]
-    is_fixed = dates[:, a.EARLIEST] >= dates[:, a.LATEST]
-    by_key = np.lexsort((keys, ~is_fixed))
-    ranks = np.argsort(by_key)
-    successors = project.successors.tolist()
-    firsts = project.first_successor
-    waits = np.bincount(project.successors, minlength=len(keys)) * ~is_fixed
-    ready = sorted(ranks[waits == 0].tolist())
-    order = list[int]()
-    for fallback in by_key.tolist():
-        while ready:
-            order.append(activity := int(by_key[heapq.heappop(ready)]))
-            for other in successors[firsts[activity] : firsts[activity + 1]]:
-                waits[other] -= 1
-                if waits[other] == 0:
-                    heapq.heappush(ready, int(ranks[other]))
-        if waits[fallback] > 0:
-            waits[fallback] = -FAR
-            ready = [int(ranks[fallback])]
-    return np.array([*order, *by_key[ready].tolist()], np.int64)
+    return np.asarray(dates[:, a.EARLIEST] >= dates[:, a.LATEST])

@@ -8,7 +8,7 @@ import numpy as np
 
 from metasched.encoding.local_incumbent import LocalIncumbent
 from metasched.encoding.rcpsp.activity_lists import (
-    Decoder,
+    SerialDecoder,
     first_list,
     in_order_of,
     keys_of,
@@ -68,7 +68,7 @@ class LocalSearch(Stepper):
         # The search writes its wishes for modes into these tables.
         project, mirror = (side._replace(ops=side.ops.copy()) for side in projects_of(self.problem)[:2])
         search_params = self._search_params()
-        decoder = Decoder(project)
+        decoder = SerialDecoder(project)
         features = priority_features_of(self.problem)
         choosers = self._choosers()
 

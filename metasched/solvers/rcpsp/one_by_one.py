@@ -15,7 +15,7 @@ from metasched.bounds.learning import Learning
 from metasched.encoding.general.groups import groups_of, route_key
 from metasched.encoding.general.precedence_order import topological_order
 from metasched.encoding.local_incumbent import LocalIncumbent
-from metasched.encoding.rcpsp.activity_lists import Decoder, in_order_of
+from metasched.encoding.rcpsp.activity_lists import SerialDecoder, in_order_of
 from metasched.encoding.rcpsp.project import projects_of
 from metasched.encoding.setup_relaxation import with_shortest_setups
 from metasched.evaluators import graph as g
@@ -111,7 +111,7 @@ class _PatternFinder:
             [project.dates[:, a.EARLIEST] + self._begin, np.full(len(project.dates), a.FAR)]
         )
         graph = project.graph._replace(horizon=2 * problem.horizon + self._begin)
-        self._decoder = Decoder(project._replace(dates=dates, graph=graph))
+        self._decoder = SerialDecoder(project._replace(dates=dates, graph=graph))
         self._places = np.argsort(
             in_order_of(project, project.dates[2 * project.first_step[:-1], a.EARLIEST])
         )

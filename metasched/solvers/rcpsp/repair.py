@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from metasched.encoding.rcpsp.activity_lists import Decoder, in_order_of, keys_of, modes_on
+from metasched.encoding.rcpsp.activity_lists import SerialDecoder, in_order_of, keys_of, modes_on
 from metasched.encoding.rcpsp.project import projects_of
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.rcpsp import arrays as a
@@ -28,7 +28,7 @@ def fit_in(problem: Problem, earlier: Array) -> Schedule | None:
     keys = keys_of(project, earlier)
     count = min(_MOST_PLACES, _MOST_WORK // len(earlier))
     places = np.unique(np.quantile(keys, np.linspace(0, 1, count), method="lower")) - 0.5
-    decoders = (Decoder(_staying_put(project, earlier)), Decoder(project))
+    decoders = (SerialDecoder(_staying_put(project, earlier)), SerialDecoder(project))
     found = []
     for decoder, place in product(decoders, [np.inf, *([] if is_old.all() else places)]):
         candidate = decoder.candidate(in_order_of(project, np.where(is_old[firsts], keys, place)))

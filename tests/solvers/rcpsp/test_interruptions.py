@@ -7,7 +7,7 @@ import pytest
 
 import metasched
 from metasched.bounds.rcpsp import ticks
-from metasched.encoding.rcpsp.activity_lists import Decoder
+from metasched.encoding.rcpsp.activity_lists import SerialDecoder
 from metasched.encoding.rcpsp.project import projects_of
 from metasched.evaluators.rcpsp.serial_sgs import decode
 from tests.mixed import ALL
@@ -92,7 +92,7 @@ def test_the_look_ahead_knows_that_work_longer_than_a_shift_can_start():
     model.add_job("late", [("M", 2)], release=3)
     model.add_job("long").add_operation("M", 30, interruptible=True)
     model.add_downtime("M", 8, 24, every=24)
-    decoder = Decoder(project := projects_of(model.build()).forward)
+    decoder = SerialDecoder(project := projects_of(model.build()).forward)
     while decode(project, decoder.partial, order := np.arange(2), 0) and decoder.make_room():
         pass
     assert order.tolist() == [1, 0]

@@ -14,7 +14,7 @@ from metasched.bounds.jobshop.search import Search as Learning
 from metasched.bounds.rcpsp.energy import subset_bound
 from metasched.bounds.rcpsp.rules import disjunction_ratio, rules_for
 from metasched.bounds.rcpsp.search import Search
-from metasched.encoding.rcpsp.activity_lists import Decoder, in_order_of
+from metasched.encoding.rcpsp.activity_lists import SerialDecoder, in_order_of
 from metasched.encoding.rcpsp.project import projects_of
 from metasched.evaluators.jit.running import run_to_end
 from metasched.exact.rcpsp.preemptive.tree import EVERY_LEVEL, PreemptiveTree, is_preemptive_job_shop
@@ -76,7 +76,7 @@ def test_the_peer_model_equals_the_oracle(problem):
 @given(projects(1, 8) | projects(1, 8, **PAUSING), rngs)
 def test_any_list_decodes_to_a_valid_schedule_with_its_true_value(problem, rng):
     if solve(problem, "ils", iterations=1).status != "infeasible":
-        decoder = Decoder(project := projects_of(problem).forward)
+        decoder = SerialDecoder(project := projects_of(problem).forward)
         for _ in range(10):
             if found := decoder.candidate(
                 np.array(rng.sample(range(project.activities), project.activities))
@@ -90,7 +90,7 @@ def test_no_list_fails_to_decode_where_only_resources_bind(rng):
     problem = draw_project(rng, 6, features=(), objectives=["makespan"])
     project = projects_of(problem).forward
     order = in_order_of(project, np.array(rng.sample(range(project.activities), project.activities)))
-    found = Decoder(project).candidate(order)
+    found = SerialDecoder(project).candidate(order)
     assert found.as_schedule(problem).ticks == found.ticks
 
 
