@@ -15,10 +15,17 @@ if TYPE_CHECKING:
     from metasched.api.bound import bound
     from metasched.api.insert import insert
     from metasched.api.moves import earliest_fit, latest_fit, reinsert
+    from metasched.api.neighbors import neighbors
     from metasched.api.sequence_by_costs import sequence_by_costs
     from metasched.api.solve import solve
     from metasched.api.tour import shortest_tour
+    from metasched.blocks.compiled_move import CompiledMove
+    from metasched.blocks.constructions import dispatch, neh
+    from metasched.blocks.critical_path import critical_path, machine_sequences
+    from metasched.blocks.decoder import Decoder
+    from metasched.blocks.problem_arrays import ProblemArrays, arrays_of
     from metasched.errors import InputError, MetaschedError, MetaschedWarning, UnsupportedError
+    from metasched.evaluators.general.compiled_decoder import CompiledDecoder
     from metasched.io.benchmarks.catalogue import best_known
     from metasched.io.files import benchmark, benchmark_set, describe, read
     from metasched.io.saving import write
@@ -44,12 +51,16 @@ if TYPE_CHECKING:
 
 __all__ = [
     "NO_WAIT",
+    "CompiledDecoder",
+    "CompiledMove",
+    "Decoder",
     "Description",
     "InputError",
     "MetaschedError",
     "MetaschedWarning",
     "Model",
     "Problem",
+    "ProblemArrays",
     "Result",
     "Schedule",
     "Solver",
@@ -60,18 +71,24 @@ __all__ = [
     "Worker",
     "__version__",
     "active_schedule",
+    "arrays_of",
     "benchmark",
     "benchmark_set",
     "best_known",
     "bound",
     "campaign",
     "check",
+    "critical_path",
     "describe",
+    "dispatch",
     "earliest_fit",
     "equal_length",
     "generate",
     "insert",
     "latest_fit",
+    "machine_sequences",
+    "neh",
+    "neighbors",
     "pair_windows",
     "param",
     "read",
@@ -110,7 +127,13 @@ _HOMES = (
     "reference.pair_windows",
     "reference.active_schedule",
     "api.tour",
+    "blocks.critical_path",
+    "blocks.problem_arrays",
+    "blocks.decoder",
+    "blocks.constructions",
+    "blocks.compiled_move",
     "api.moves",
+    "api.neighbors",
     "tuning.campaigns",
     "tuning.tuner",
     "api.sequence_by_costs",

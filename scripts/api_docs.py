@@ -29,7 +29,9 @@ TOPICS = {
         model.bound_results:MethodBound model.bound_results:Tour api.sequence_by_costs:Sequenced""",
     "Benchmarks": "benchmark benchmark_set best_known io.benchmarks.catalogue:BestKnown",
     "Experiments": "campaign read_campaign read_run tune Tuning",
-    "Writing a plug-in": "Solver Worker register param Trait NO_WAIT earliest_fit latest_fit reinsert",
+    "Writing a plug-in": "Solver Worker register param Trait NO_WAIT CompiledMove",
+    "Building blocks": """Decoder blocks.decoder:Insertion CompiledDecoder arrays_of ProblemArrays dispatch
+        neh critical_path machine_sequences neighbors reinsert earliest_fit latest_fit""",
     "Functions for study": "pair_windows active_schedule to_one_machine reference.reductions:Reduction",
     "Errors and warnings": "MetaschedError InputError UnsupportedError MetaschedWarning",
 }
