@@ -14,3 +14,14 @@ def run_to_end(steps: Generator[int, None, Outcome]) -> Outcome:
         except StopIteration as done:
             outcome: Outcome = done.value
             return outcome
+
+
+def without_work(steps: Generator[int, None, Outcome]) -> Generator[int, None, Outcome]:
+    """Run a generator with its pauses, but count its work as no iterations."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as done:
+            outcome: Outcome = done.value
+            return outcome
+        yield 0

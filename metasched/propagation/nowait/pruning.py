@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from metasched.evaluators.jit.intrinsics import LANES
+from metasched.evaluators.jit.running import without_work
 from metasched.evaluators.nowait.shop import Shop
 from metasched.evaluators.nowait.windows import Windows, pair_windows
 from metasched.propagation.catalogue import loop_of
@@ -22,7 +23,7 @@ def pruned(shop: Shop, windows: Windows, limit: int) -> Generator[int, None, tup
     Schedules that end by the limit keep their value. It pauses as `build_windows` does.
     """
     state = new_state(shop, windows, limit)
-    if not (yield from _without_work(loop_of(_RULES)(state))):
+    if not (yield from without_work(loop_of(_RULES)(state))):
         return shop, windows
     first = np.empty_like(windows.first)
     kept = [(shop.never, -shop.never)]
@@ -50,12 +51,3 @@ def _fits(state: State, a: int, b: int, low: int, high: int) -> bool:
         and require(trial, b, a, max(-high, int(trial[PATH, b, a])))
         and settle(trial, state.windows) == NO_CONFLICT
     )
-
-
-def _without_work(steps: Generator[int, None, bool]) -> Generator[int, None, bool]:
-    while True:
-        try:
-            next(steps)
-        except StopIteration as done:
-            return bool(done.value)
-        yield 0
