@@ -10,7 +10,7 @@ from metasched.encoding.graph import placements_from
 from metasched.encoding.local_incumbent import LocalIncumbent
 from metasched.evaluators import graph as g
 from metasched.evaluators.jit.arrays import Array
-from metasched.lcg.neighborhoods import NEIGHBORHOODS, Neighborhood, layout_of, part_of
+from metasched.lcg.neighborhoods import NEIGHBORHOODS, Neighborhood, Selection, chosen_by, layout_of, part_of
 from metasched.lcg.search import PAUSED, REFUTED, SOLVED
 from metasched.lcg.solver import LcgSolver
 from metasched.lcg.submodel.builder import Submodel, SubmodelBuilder
@@ -54,7 +54,10 @@ class _Arm:
 
 
 class Lns(Stepper):
-    """Frees one part of the incumbent after another, and solves it again. An iteration is a conflict."""
+    """Frees one part of the incumbent after another, and solves it again. An iteration is a conflict.
+
+    Its `params` may be a user's function that selects the part, in place of our neighbourhoods.
+    """
 
     traits = LNS_TRAITS
 
@@ -62,7 +65,7 @@ class Lns(Stepper):
         incumbent = LocalIncumbent(worker)
         while not incumbent.has_schedule:
             yield 1
-        search = _Search(incumbent)
+        search = _Search(incumbent, self.params if callable(self.params) else None)
         while True:
             yield 1
             yield from search.move()
@@ -71,14 +74,16 @@ class Lns(Stepper):
 class _Search:
     """A plan that is as good as the incumbent, and the bandit that chooses how to change it."""
 
-    def __init__(self, incumbent: LocalIncumbent) -> None:
+    def __init__(self, incumbent: LocalIncumbent, selection: Selection | None = None) -> None:
         problem = incumbent.problem
         self._incumbent = incumbent
         self._rng = incumbent.worker.rng
         self._builder = SubmodelBuilder(problem)
         self._groups = job_groups(problem)[incumbent.graph.events[: incumbent.graph.size, g.JOB]]
         self._is_tied = has_tied_operations(problem)
-        self._arms = [_Arm(choose) for choose in NEIGHBORHOODS]
+        self._arms = [
+            _Arm(choose) for choose in ((chosen_by(selection, problem),) if selection else NEIGHBORHOODS)
+        ]
         self._failures = 0
         self._accept(*self._builder.plan_of(incumbent.placements()))
 

@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metasched.errors import InputError
 from metasched.evaluators import graph as g
 from metasched.evaluators.graph import Graph
 from metasched.evaluators.jit.arrays import Array
 from metasched.lcg.submodel.contraction import Part
 from metasched.lcg.submodel.partial_order import Plan
+from metasched.model.problem import Problem
+from metasched.model.schedule import Schedule
+from metasched.runtime.worker import Candidate
 
 # In operations: how far apart free jobs may lie, and how many on either side of them can shift one by one.
 _REACH = 300
@@ -30,6 +34,7 @@ class Layout(NamedTuple):
 
 # It returns the numbers of about `size` operations.
 Neighborhood = Callable[[Layout, int, np.random.Generator], Array]
+Selection = Callable[[Schedule, int, np.random.Generator], Array]
 
 
 def layout_of(graph: Graph, plan: Plan, groups: Array, job_costs: Array) -> Layout:
@@ -100,6 +105,27 @@ def costly_job(layout: Layout, size: int, rng: np.random.Generator) -> Array:
     stop = np.searchsorted(layout.starts[layout.by_start], layout.ends[own].max())
     earlier = layout.by_start[max(0, stop - int(rng.integers(size, size + _REACH))) : stop]
     return _whole(layout.jobs, np.append(own, rng.permutation(earlier)), size)
+
+
+def chosen_by(selection: Selection, problem: Problem) -> Neighborhood:
+    """Make a neighbourhood of a user's function, which sees the plan as a `Schedule`."""
+
+    def choose(layout: Layout, size: int, rng: np.random.Generator) -> Array:
+        placements = np.column_stack([layout.machines, layout.starts, layout.ends])
+        ops = np.asarray(selection(Candidate(0, placements=placements).as_schedule(problem), size, rng))
+        count = len(placements)
+        if (
+            ops.ndim != 1
+            or not len(ops)
+            or ops.dtype.kind not in "iu"
+            or not 0 <= ops.min() <= ops.max() < count
+        ):
+            raise InputError(
+                f"a selection must give one or more operations, by numbers from 0 to {count - 1}"
+            )
+        return ops
+
+    return choose
 
 
 def _whole(owners: Array, ops: Array, size: int) -> Array:

@@ -13,10 +13,17 @@ class Subsearch:
     """Runs `solver` as if it had the `share` to itself. It acts as the only worker if it is `alone`.
 
     With `least_steps`, no step counts for more than that part of the share, however long the wait for it was.
+    Its incumbent is the `start`, if there is one.
     """
 
     def __init__(
-        self, solver: Stepper, worker: Worker, share: float, alone: bool, least_steps: int = 1
+        self,
+        solver: Stepper,
+        worker: Worker,
+        share: float,
+        alone: bool,
+        least_steps: int = 1,
+        start: Candidate | None = None,
     ) -> None:
         self._solver = solver
         self._outer = worker
@@ -24,7 +31,9 @@ class Subsearch:
         self._longest_step = share / least_steps
         self._last = worker.progress
         self._used = 0.0
-        self._state = WorkerState(solver.problem, _RESOLUTION, counters=worker_state(worker).counters)
+        self._state = WorkerState(
+            solver.problem, _RESOLUTION, best=start, counters=worker_state(worker).counters
+        )
         index, count = (0, 1) if alone else (worker.index, worker.count)
         self._inner = Worker(index, count, worker.rng, self._state)
 
