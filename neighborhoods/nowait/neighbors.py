@@ -3,20 +3,18 @@
 - critical: reinsert a job of a longest path (N1 of Bürgy and Gröflin 2012);
 - pairs: reinsert two jobs (their N2);
 - order: move a job within the order of starts, and decode by earliest or latest fit (Lennartz 2006);
-- ruin: reinsert a few jobs, drawn afresh each time (ruin and recreate, Schrimpf et al. 2000);
-- GIVEN: the schedules that a user's neighbourhood has put in `SearchState.given`.
+- ruin: reinsert a few jobs, drawn afresh each time (ruin and recreate, Schrimpf et al. 2000).
 """
 
 from metasched.evaluators.jit.compilation import inlined, routine, wide
-from metasched.evaluators.jit.copying import copy_into
 from metasched.evaluators.jit.rng import randint
 from metasched.evaluators.nowait.decoding import earliest_fit, latest_fit
 from metasched.evaluators.objective import Objective, value_under
-from metasched.neighborhoods.nowait.optimal_insertion import ANYWHERE, reinsert, value_of
-from metasched.neighborhoods.nowait.search_state import CRITICAL_COUNT, GIVEN_COUNT, SearchState
+from metasched.neighborhoods.nowait.optimal_insertion import ANYWHERE, reinsert
+from metasched.neighborhoods.nowait.search_state import CRITICAL_COUNT, SearchState
 
 NEIGHBORHOODS = ("critical", "pairs", "order", "ruin")
-CRITICAL, PAIRS, ORDER, RUIN, GIVEN, NONE = range(6)
+CRITICAL, PAIRS, ORDER, RUIN, NONE = range(5)
 
 
 @routine
@@ -25,8 +23,6 @@ def count_neighbors(state: SearchState, kind: int) -> int:
     jobs = len(state.order)
     if kind == CRITICAL:
         return wide(state.counters[CRITICAL_COUNT])
-    if kind == GIVEN:
-        return wide(state.counters[GIVEN_COUNT])
     if kind == NONE:
         return 0
     if kind == RUIN:
@@ -43,9 +39,6 @@ def try_neighbor(state: SearchState, kind: int, index: int, cutoff: int, clearan
     """
     if kind == ORDER:
         return _decode_moved_order(state, state.workspace.objective, index, cutoff)
-    if kind == GIVEN:
-        copy_into(state.trial, state.given[index])
-        return min(cutoff, value_of(state.workspace.shop, state.workspace.objective, state.trial))
     count = _pick_jobs(state, kind, index)
     old_start = state.current[state.picked[0]]
     low, high = (old_start - clearance + 1, old_start + clearance - 1) if clearance else ANYWHERE

@@ -21,12 +21,11 @@ from metasched.neighborhoods.nowait.optimal_insertion import (
 
 # Entries of `SearchState.counters`. A descent looks at neighbour NEXT, and has seen MISSES in a row that
 # are no better.
-VALUE, BEST_VALUE, CRITICAL_COUNT, GIVEN_COUNT, NEXT, MISSES = range(6)
-MOST_GIVEN = 64
+VALUE, BEST_VALUE, CRITICAL_COUNT, NEXT, MISSES = range(5)
 
 
 class SearchState(NamedTuple):
-    """The arrays of one local search. `current`, `trial`, `best` and the rows of `given` are job starts.
+    """The arrays of one local search. `current`, `trial` and `best` are job starts.
 
     `order` lists the current jobs by start, and `critical` those on a longest path. The origin is in neither
     list, and never moves. `picked` and `marks` are work space. A ruin takes out at most `ruin` jobs. Under an
@@ -37,7 +36,6 @@ class SearchState(NamedTuple):
     current: Array
     trial: Array
     best: Array
-    given: Array
     order: Array
     critical: Array
     picked: Array
@@ -58,7 +56,6 @@ def new_search_state(
     workspace = new_workspace(shop, windows, objective)
     counters = np.zeros(MISSES + 1, np.int64)
     counters[BEST_VALUE] = workspace.ceiling
-    given = np.zeros((MOST_GIVEN, jobs), shop.head.dtype)
     order = order[: jobs - (objective is not None)]
     standing = np.full(3, np.inf)
     rng_state = new_rng_state(rng)
@@ -67,7 +64,6 @@ def new_search_state(
         current,
         trial,
         best,
-        given,
         order,
         critical,
         picked,

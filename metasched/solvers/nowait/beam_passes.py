@@ -104,7 +104,8 @@ class Passes:
         began = self._worker.progress
         if self._tables is not None:
             known, windows = self._tables
-            if same_visits(known.shop, shop) and np.array_equal(known.rules.rows, part.rules.rows):
+            is_same = same_visits(known.shop, shop) and np.array_equal(known.rules.rows, part.rules.rows)
+            if is_same and known.fence >= part.fence:
                 return windows
             del windows
         self._tables = None

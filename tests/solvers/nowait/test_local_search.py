@@ -3,8 +3,8 @@ import pytest
 
 import metasched
 from metasched.neighborhoods.nowait.neighbors import NEIGHBORHOODS
-from metasched.solvers.nowait.acceptance import RULES
 from metasched.solvers.nowait.local_search import STARTS
+from metasched.solvers.parts.acceptance import RULES
 from tests.support import FIXTURE_B, no_wait
 
 SHOP = metasched.generate("jobshop", 15, 5, no_wait=True)
