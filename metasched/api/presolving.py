@@ -7,7 +7,8 @@ from metasched.model.presolve import Presolved, presolve
 from metasched.model.problem import Problem
 from metasched.runtime.parameters import specs_of
 from metasched.runtime.protocol import Solver, params_class
-from metasched.runtime.registry import resolve_solver
+from metasched.runtime.registry import load_class, resolve_solver
+from metasched.solvers.parts.params import Parts, given_parts
 
 # Exact search settles a smaller problem as it is stated, and explains a conflict in the user's terms.
 _LEAST_JOBS_TO_REWORD = 13
@@ -24,6 +25,10 @@ class Search(NamedTuple):
 def search_for(problem: Problem, solver: type[Solver], settings: Any) -> Search:
     """Presolve for our portfolios, unless the problem would leave an engine whose parameters are set."""
     as_stated = Search(Presolved(problem), solver, settings)
+    if isinstance(settings, Parts) and given_parts(settings):
+        # A user's parts must see the problem as it is stated.
+        assembly = load_class("solvers.parts.with_parts:Assembly")(solver, settings)
+        return Search(Presolved(problem), load_class("solvers.parts.with_parts:WithParts"), assembly)
     if solver.name not in ("auto", "exact") or not solver.__module__.startswith("metasched."):
         return as_stated
     presolved = presolve(problem, may_reword=len(problem.jobs) >= _LEAST_JOBS_TO_REWORD)

@@ -10,7 +10,7 @@ from metasched.runtime.engines import Engine
 Modules = str | Mapping[Engine, str]
 
 
-def _in_each_engine(name: str) -> Modules:
+def _in_each_engine(name: str) -> dict[Engine, str]:
     return {
         Engine.NOWAIT: f"solvers.nowait.{name}",
         Engine.JOBSHOP: f"solvers.jobshop.{name}",
@@ -19,15 +19,19 @@ def _in_each_engine(name: str) -> Modules:
     }
 
 
+def _for_any_objective(name: str) -> Modules:
+    return {**_in_each_engine(name), Engine.FUNCTION: "solvers.parts.objective_function"}
+
+
 OUR_SOLVERS: Mapping[str, Modules] = {
     "annealing": "solvers.general.annealing",
-    "auto": _in_each_engine("portfolio"),
+    "auto": _for_any_objective("portfolio"),
     "beam": {Engine.NOWAIT: "solvers.nowait.beam", Engine.JOBSHOP: "solvers.general.beam"},
     "exact": _in_each_engine("portfolio"),
     "ig": "solvers.jobshop.ig",
-    "ils": _in_each_engine("ils"),
+    "ils": _for_any_objective("ils"),
     "ojils": "solvers.nowait.ojils",
-    "tabu": _in_each_engine("tabu"),
+    "tabu": _for_any_objective("tabu"),
 }
 # `bound` runs them in this order.
 OUR_BOUNDS: Mapping[str, Modules] = {

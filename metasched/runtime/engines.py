@@ -8,8 +8,12 @@ from metasched.model.traits import BLOCK_MOVE_TRAITS, Trait
 
 
 class Engine(Enum):
-    """A class of problems that has its own encoding, evaluators and solvers."""
+    """A class of problems that has its own encoding, evaluators and solvers.
 
+    Under a user's objective FUNCTION no kernel can judge a schedule, so only a search in Python applies.
+    """
+
+    FUNCTION = auto()
     RCPSP = auto()
     PARALLEL_MACHINES = auto()
     NOWAIT = auto()
@@ -18,6 +22,8 @@ class Engine(Enum):
 
 def engine_of(problem: Problem) -> Engine:
     """Return the first engine that fits the problem."""
+    if problem.objective_function is not None:
+        return Engine.FUNCTION
     if problem.is_project:
         return Engine.RCPSP
     if is_parallel_machines(problem):

@@ -11,6 +11,7 @@ from metasched.evaluators import graph as g
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.jobshop.longest_paths import WORK, put_in_order
 from metasched.model.objectives import cost_term
+from metasched.model.problem import Problem
 from metasched.model.traits import JOBSHOP_TRAITS
 from metasched.neighborhoods.jobshop.ruin_and_recreate import (
     BEST_EXCESS,
@@ -24,6 +25,8 @@ from metasched.runtime.parameters import param
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.worker import INFEASIBLE, Worker
 from metasched.solvers.jobshop.insertion import InsertionWorkspace
+from metasched.solvers.parts.acceptance import cooling_thresholds
+from metasched.solvers.pruning import PruningParams, with_pruning
 
 # Events raised in a few milliseconds.
 _WORK_PER_BATCH = 200_000
@@ -37,9 +40,10 @@ class Ils(Stepper):
 
     name = "ils"
     traits = JOBSHOP_TRAITS
+    applies_acceptance = True
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(PruningParams):
         ruin: int = param(4, range=(1, 12), help="The most jobs that an iteration touches.")
         whole: float = param(
             0.7, range=(0, 1), help="The share of ruins that take whole jobs, not short runs."
@@ -54,6 +58,12 @@ class Ils(Stepper):
         width: int = param(3, range=(1, 20), help="The places tried for each operation after a run's first.")
 
     def steps(self, worker: Worker) -> Iterator[int]:
+        def search(problem: Problem) -> Iterator[int]:
+            return type(self)(problem, self.params)._search(worker)
+
+        return with_pruning(search, self.problem, worker, self.params.prune)
+
+    def _search(self, worker: Worker) -> Iterator[int]:
         incumbent = LocalIncumbent(worker)
         params = self.params
         workspace = InsertionWorkspace(self.problem, worker.rng, params.push, params.width)
@@ -88,9 +98,8 @@ class Ils(Stepper):
                     adopt(*tables, saved, reach.setup_rate)
             workspace.sequencing.memory[:] = saved.current
             before = workspace.timing.counts[WORK]
-            temperature = params.temperature * scales.duration * scales.rate * params.cooling**worker.progress
             size = min(size, worker.iterations_left)
-            rebuild(*tables, inserter, reach, ruin, saved, worker.rng.exponential(temperature, size))
+            rebuild(*tables, inserter, reach, ruin, saved, cooling_thresholds(params, size, worker, scales))
             yield size
             size = min(
                 2 * size, 1 + int(size * _WORK_PER_BATCH // (1 + workspace.timing.counts[WORK] - before))

@@ -13,6 +13,7 @@ from metasched.runtime.parameters import param
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.worker import Worker
 from metasched.solvers.jobshop.block_search import BlockSearch
+from metasched.solvers.parts.params import Parts
 
 
 class Tabu(Stepper):
@@ -22,7 +23,7 @@ class Tabu(Stepper):
     traits = BLOCK_MOVE_TRAITS
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(Parts):
         tenure: int = param(
             4, range=(1, 100), help="A broken order is tabu for 1 to 2 times this many moves."
         )

@@ -19,6 +19,7 @@ from metasched.neighborhoods.parallel_machines.ruin_and_recreate import (
 from metasched.neighborhoods.parallel_machines.search_state import SearchState
 from metasched.runtime.parameters import param
 from metasched.solvers.parallel_machines.local_search import LocalSearch
+from metasched.solvers.parts.params import Parts
 
 _JOBS_PER_BATCH = 100_000
 
@@ -29,7 +30,7 @@ class Ils(LocalSearch):
     name = "ils"
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(Parts):
         kick: int = param(8, range=(1, 50), help="The most random moves before a descent.")
         patience: int = param(300, range=(10, 10**6), help="Iterations without a gain before a restart.")
 

@@ -7,6 +7,7 @@ from metasched.neighborhoods.parallel_machines.search_state import SearchState
 from metasched.neighborhoods.parallel_machines.tabu_search import search
 from metasched.runtime.parameters import param
 from metasched.solvers.parallel_machines.local_search import LocalSearch
+from metasched.solvers.parts.params import Parts
 
 
 class Tabu(LocalSearch):
@@ -15,7 +16,7 @@ class Tabu(LocalSearch):
     name = "tabu"
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(Parts):
         candidates: int = param(10, range=(1, 100), help="The most jobs whose moves are tried for one step.")
         tenure: int = param(3, range=(0, 100), help="A moved job is tabu for 1 to 2 times this many moves.")
         patience: int = param(100, range=(10, 10**6), help="Moves without a gain before it goes back.")

@@ -13,6 +13,7 @@ from metasched.runtime.registry import load_class
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.time_slicing import Lane, in_turns
 from metasched.runtime.worker import Worker, worker_state
+from metasched.solvers.parts.params import Parts
 from metasched.solvers.portfolio.components import LINEUPS, Case, Component, Role
 from metasched.solvers.portfolio.race import Race
 from metasched.solvers.portfolio.shares import Progress, Shares, fixed
@@ -22,7 +23,7 @@ _HOPELESS_GAP, _HOPELESS_SHARE, _MOST_JOBS_TO_HOPE = 0.05, 0.03, 20
 
 
 @dataclass(frozen=True)
-class AutoParams:
+class AutoParams(Parts):
     bounds: bool = param(True, help="Give lower bounds and proofs a share of the budget.")
 
 

@@ -1,12 +1,12 @@
 """The solver `ils` for projects: random moves in an activity list, accepted as in simulated annealing."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from metasched.encoding.scales import scales_of
 from metasched.evaluators.jit.arrays import Array
 from metasched.runtime.parameters import param
 from metasched.runtime.worker import Worker
+from metasched.solvers.parts.acceptance import cooling_thresholds
 from metasched.solvers.rcpsp.local_search import LocalSearch
 
 
@@ -14,6 +14,7 @@ class Ils(LocalSearch):
     """For projects: shifts in an activity list, and forward-backward improvement. That is an iteration."""
 
     name = "ils"
+    applies_acceptance = True
 
     @dataclass(frozen=True)
     class Params(LocalSearch.Params):
@@ -27,9 +28,4 @@ class Ils(LocalSearch):
         return 1, self.params.shifts, self.params.reach, 0
 
     def thresholds(self, worker: Worker, count: int) -> Array:
-        return worker.rng.exponential(self._first_temperature * self.params.cooling**worker.progress, count)
-
-    @cached_property
-    def _first_temperature(self) -> float:
-        scales = scales_of(self.problem)
-        return float(self.params.temperature * scales.duration * scales.rate)
+        return cooling_thresholds(self.params, count, worker, scales_of(self.problem))

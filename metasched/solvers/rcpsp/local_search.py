@@ -20,6 +20,7 @@ from metasched.evaluators import graph as g
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.rcpsp import arrays as a
 from metasched.model.objectives import MAKESPAN
+from metasched.model.problem import Problem
 from metasched.model.traits import RCPSP_TRAITS, SIDE_CONSTRAINTS, Trait
 from metasched.neighborhoods.rcpsp.local_search import (
     ANY_MODE,
@@ -34,6 +35,7 @@ from metasched.neighborhoods.rcpsp.local_search import (
 from metasched.runtime.parameters import param
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.worker import INFEASIBLE, Candidate, Worker
+from metasched.solvers.pruning import PruningParams, with_pruning
 
 # The look-ups in resource profiles that take a few milliseconds.
 _WORK_PER_BATCH = 150_000
@@ -49,7 +51,7 @@ class LocalSearch(Stepper):
     traits = RCPSP_TRAITS
 
     @dataclass(frozen=True)
-    class Params:
+    class Params(PruningParams):
         reach: int = param(60, range=(1, 150), help="By how many places an activity may move.")
         rebuild: float = param(
             1.0, range=(0, 100), help="A factor on the odds that a move rebuilds the list."
@@ -64,6 +66,12 @@ class LocalSearch(Stepper):
         """Return by how much each of the next `count` steps may be worse and still be accepted."""
 
     def steps(self, worker: Worker) -> Iterator[int]:
+        def search(problem: Problem) -> Iterator[int]:
+            return type(self)(problem, self.params)._search(worker)
+
+        return with_pruning(search, self.problem, worker, self.params.prune)
+
+    def _search(self, worker: Worker) -> Iterator[int]:
         incumbent = LocalIncumbent(worker)
         # The search writes its wishes for modes into these tables.
         project, mirror = (side._replace(ops=side.ops.copy()) for side in projects_of(self.problem)[:2])
