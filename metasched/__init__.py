@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from metasched.runtime.protocol import Solver
     from metasched.runtime.registry import register
     from metasched.runtime.worker import Worker
-    from metasched.tuning.campaigns import campaign, read_campaign, read_run
+    from metasched.tuning.campaigns import ablation, campaign, read_campaign, read_run
     from metasched.tuning.outcome import Tuning
     from metasched.tuning.tuner import tune
 
@@ -70,6 +70,7 @@ __all__ = [
     "UnsupportedError",
     "Worker",
     "__version__",
+    "ablation",
     "active_schedule",
     "arrays_of",
     "benchmark",

@@ -30,6 +30,7 @@ def valid_calls():
         "pair_windows": {"problem": problem, "first": 0, "second": 1},
         "read": {"path": "p.csv"},
         "read_campaign": {"folder": "night"},
+        "ablation": {"folder": "night", "setting": "ils", "baseline": "ils"},
         "read_result": {"path": "r.json", "problem": problem},
         "reinsert": {"schedule": result.schedule, "jobs": [0]},
         "sequence_by_costs": {"durations": [1], "costs": [[0, 1]]},

@@ -117,3 +117,4 @@ def test_a_campaign_writes_each_figure_as_svg_and_pdf(shops, tmp_path):
     assert not figures
     assert "Friedman's test" in runs.attrs["summary"]
     assert "<b>0.00</b>" in (tmp_path / "report.html").read_text()
+    assert metasched.ablation(tmp_path, "dial:angle=60", "dial:angle=0").wins == 2
