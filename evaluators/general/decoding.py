@@ -73,7 +73,7 @@ def decode_rows(decoding: Decoding, orders: Array, length: int, modes: Array, va
     """
     for row in range(len(orders)):
         own = modes[min(row, len(modes) - 1)]
-        if not _are_modes(decoding.first_mode, own):
+        if row < len(modes) and not _are_modes(decoding.first_mode, own):
             return BAD_MODE
         count = line_up(decoding.priorities, orders[row, :length])
         if count == NOT_AN_ORDER:

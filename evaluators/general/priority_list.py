@@ -19,12 +19,14 @@ _PLACED = -(2**40)
 class PriorityList(NamedTuple):
     """Item i stands for the tasks from `spans[i, 0]` up to `spans[i, 1]`. The `pinned` tasks go first.
 
-    `tasks` is the result, and `places` has where the order put each task. The rest is work space.
+    Each of `successors` follows its partner in `predecessors`. `tasks` is the result, and `places` has where
+    the order put each task. The rest is work space.
     """
 
     spans: Array
     successors: Array
     first_successor: Array
+    predecessors: Array
     pinned: Array
     tasks: Array
     places: Array
@@ -40,44 +42,65 @@ def new_priority_list(spans: Array, successors: Array, first_successor: Array, p
     tasks, places, wanted, waits = np.zeros((4, size), np.int64)
     given = (np.ascontiguousarray(one, np.int64) for one in (spans, successors, first_successor, pinned))
     spans, successors, first_successor, pinned = given
+    predecessors = np.repeat(np.arange(size), np.diff(first_successor))
+    # Where each item is the task of the same number, its span need not be looked up.
+    if np.array_equal(spans, np.arange(size)[:, None] + [0, 1]):
+        spans = spans[:0]
     is_seen = np.zeros(len(spans), np.bool_)
     heap = np.zeros((size, 2), np.int64)
     return PriorityList(
-        spans, successors, first_successor, pinned, tasks, places, is_seen, wanted, waits, heap
+        spans, successors, first_successor, predecessors, pinned, tasks, places, is_seen, wanted, waits, heap
     )
 
 
 @kernel
 def line_up(priorities: PriorityList, items: Array) -> int:
     """List the items' tasks, and return their number, or NOT_AN_ORDER if an item is unknown or repeated."""
+    for task in range(len(priorities.places)):
+        priorities.places[task] = UNLISTED
+    count = _list_spans(priorities, items) if len(priorities.spans) else _list_tasks(priorities, items)
+    if count != NOT_AN_ORDER and (len(priorities.pinned) or _breaks_precedence(priorities)):
+        _repair(priorities, count)
+    return count
+
+
+@inlined
+def _list_tasks(priorities: PriorityList, tasks: Array) -> int:
     places = priorities.places
+    for place in range(len(tasks)):
+        task = tasks[place]
+        if not 0 <= task < len(places) or places[unsigned(task)] != UNLISTED:
+            return wide(NOT_AN_ORDER)
+        places[unsigned(task)] = place
+        priorities.tasks[place] = task
+    return len(tasks)
+
+
+@inlined
+def _list_spans(priorities: PriorityList, items: Array) -> int:
     is_seen = priorities.is_seen
-    for task in range(len(places)):
-        places[task] = UNLISTED
     for item in range(len(is_seen)):
         is_seen[item] = False
     count = 0
     for item in items:
-        if not 0 <= item < len(is_seen) or is_seen[unsigned(item)]:
-            return NOT_AN_ORDER
-        is_seen[unsigned(item)] = True
-        for task in range(priorities.spans[unsigned(item), 0], priorities.spans[unsigned(item), 1]):
-            if places[unsigned(task)] == UNLISTED:
-                places[unsigned(task)] = count
-                priorities.tasks[unsigned(count)] = task
+        if not 0 <= item < len(is_seen) or is_seen[item]:
+            return wide(NOT_AN_ORDER)
+        is_seen[item] = True
+        for task in range(priorities.spans[item, 0], priorities.spans[item, 1]):
+            if priorities.places[task] == UNLISTED:
+                priorities.places[task] = count
+                priorities.tasks[count] = task
                 count += 1
-    if len(priorities.pinned) or _breaks_precedence(priorities):
-        _repair(priorities, wide(count))
-    return count
+    return wide(count)
 
 
 @inlined
 def _breaks_precedence(priorities: PriorityList) -> bool:
     places = priorities.places
     breaks = False
-    for task in range(len(places)):
-        for arc in range(priorities.first_successor[task], priorities.first_successor[task + 1]):
-            breaks |= UNLISTED < places[unsigned(priorities.successors[unsigned(arc)])] < places[task]
+    for arc in range(len(priorities.successors)):
+        later = places[unsigned(priorities.successors[arc])]
+        breaks |= (later != UNLISTED) & (later < places[unsigned(priorities.predecessors[arc])])
     return breaks
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from metasched.evaluators.graph import setup_between
 from metasched.evaluators.jit.arrays import Array
-from metasched.evaluators.jit.compilation import inlined, kernel, wide
+from metasched.evaluators.jit.compilation import inlined, kernel, unsigned, wide
 from metasched.evaluators.rcpsp.arrays import DUE, FAR, LATEST, PIN, WEIGHT, PartialSchedule, Project
 
 # The shapes of a cost term.
@@ -15,7 +15,10 @@ ABSENT = -FAR
 
 
 class Scoring(NamedTuple):
-    """The fields of a `Project` that `score` reads, for schedules that are built without one."""
+    """The fields of a `Project` that `score` reads, for schedules that are built without one.
+
+    `dates` may be empty if no node has a latest time.
+    """
 
     dates: Array
     jobs: Array
@@ -45,8 +48,8 @@ def score(
         start = FAR
         end = ABSENT
         for op in range(first_op[job], first_op[job + 1]):
-            start = min(start, times[2 * op])
-            end = max(end, times[2 * op + 1])
+            start = min(start, times[unsigned(2 * op)])
+            end = max(end, times[unsigned(2 * op + 1)])
         makespan = max(makespan, end)
         excess = min(MOST_EXCESS, excess + max(0, start - terms[PIN]))
         delay = end - terms[DUE]

@@ -7,9 +7,9 @@ import numpy as np
 from metasched.blocks.decoder import Decoder
 from metasched.blocks.problem_arrays import arrays_of
 from metasched.encoding.graph import placements_of
-from metasched.encoding.nowait.shop import shop_of, starts_of
+from metasched.encoding.nowait.shop import fitted_schedule, fitted_starts, shop_of, starts_of
 from metasched.encoding.nowait.windows import windows_of
-from metasched.errors import InputError
+from metasched.errors import InputError, require_type
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.nowait import decoding
 from metasched.evaluators.nowait.shop import no_cutoff
@@ -82,7 +82,8 @@ def reinsert(schedule: Schedule, jobs: Iterable[int]) -> Schedule:
     InputError
         If the schedule or an index is not valid.
     """
-    if violations := check(schedule):
+    require_type(schedule, Schedule, "the schedule", "a Schedule")
+    if fitted_starts(schedule) is None and (violations := check(schedule)):
         raise InputError(f"the schedule is not valid: {violations[0]}")
     problem = schedule.problem
     moved = np.array(job_indices(problem, jobs), np.int64)
@@ -117,10 +118,11 @@ def _reinsert_optimally(schedule: Schedule, moved: Array) -> Schedule:
     problem = schedule.problem
     shop = shop_of(problem)
     workspace = insertion.new_workspace(shop, windows_of(problem))
-    starts = starts_of(schedule)
+    if (starts := fitted_starts(schedule)) is None:
+        starts = starts_of(schedule)
     insertion.load_schedule(workspace, starts)
     insertion.reinsert(workspace, moved, starts, no_cutoff(shop), *insertion.ANYWHERE)
-    return Schedule.from_job_starts(problem, starts.tolist())
+    return fitted_schedule(problem, starts)
 
 
 def _decode(decoder: Callable[..., int], problem: Problem, order: Iterable[int]) -> Schedule:
@@ -129,4 +131,4 @@ def _decode(decoder: Callable[..., int], problem: Problem, order: Iterable[int])
     shop = shop_of(problem)
     starts = np.zeros_like(shop.head)
     decoder(shop, windows, jobs, starts, no_cutoff(shop))
-    return Schedule.from_job_starts(problem, starts.tolist())
+    return fitted_schedule(problem, starts)

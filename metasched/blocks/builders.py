@@ -4,7 +4,7 @@ import numpy as np
 
 from metasched.encoding.general.operation_list import list_problem_of, obstacle_to_lists
 from metasched.encoding.graph import graph_of
-from metasched.encoding.nowait.shop import overestimates_makespan, shop_of
+from metasched.encoding.nowait.shop import fitted_schedule, overestimates_makespan, shop_of
 from metasched.encoding.nowait.side_constraints import has_side_constraints
 from metasched.encoding.nowait.windows import windows_of
 from metasched.encoding.rcpsp.activity_lists import candidate_of, is_fixed
@@ -111,7 +111,7 @@ def with_floors(decoding: Decoding, floors: Array) -> Decoding:
 def last_schedule(problem: Problem, decoding: Decoding) -> Schedule:
     """Return the schedule of the complete order that was decoded last."""
     if decoding.earliest_fit is not None:
-        return Schedule.from_job_starts(problem, decoding.earliest_fit.starts.tolist())
+        return fitted_schedule(problem, decoding.earliest_fit.starts)
     if decoding.serial is not None:
         return candidate_of(*decoding.serial, 0).as_schedule(problem)
     assert decoding.semi_active is not None
@@ -131,7 +131,8 @@ def _decoding(problem: Problem, priorities: PriorityList, times: Array) -> Decod
     # The problem's least value counts all jobs, so that of a partial order can be lower.
     dues = project.jobs[:, a.DUE]
     least = int(max(term.floor, -dues[dues < a.FAR].max(initial=0))) if term.shape is Shape.MAX_DELAY else 0
-    scoring = Scoring(project.dates, project.jobs, project.objective, least, project.max_makespan)
+    dates = project.dates if (project.dates[:, a.LATEST] < a.FAR).any() else project.dates[:0]
+    scoring = Scoring(dates, project.jobs, project.objective, least, project.max_makespan)
     unit = problem.value_tick
     first_mode = graph.ops[:, g.FIRST_MODE].copy()
     return Decoding(

@@ -61,6 +61,7 @@ def dispatch(decoder: Decoder, rule: str, rng: np.random.Generator | None = None
         A complete order.
     """
     require_type(decoder, Decoder, "the decoder", "a Decoder")
+    require_type(rng, np.random.Generator | None, "rng", "a NumPy generator")
     if not isinstance(rule, str) or rule not in _KEYS:
         raise unknown_name("dispatching rule", rule, _KEYS)
     ties = np.arange(decoder.size) if rng is None else rng.permutation(decoder.size)

@@ -88,6 +88,7 @@ class Decoder:
         self.arrays = arrays_of(problem)
         if by not in ("jobs", "operations"):
             raise unknown_name("value of `by`:", by, ("jobs", "operations"))
+        require_type(fill_gaps, bool | None, "fill_gaps", "True, False or None")
         self.problem = problem
         self.by = by
         self.size = len(problem.jobs) if by == "jobs" else len(self.arrays.job)
@@ -367,7 +368,7 @@ def _indices(values: object, dimensions: int | None, fault: int) -> Array:
         array = array.reshape(0, 0)
     if dimensions not in (None, array.ndim) or (array.size and array.dtype.kind not in "iu"):
         raise_fault(fault)
-    return np.require(array, np.int64, "CAW")
+    return np.require(array, np.int64, ["C", "A", "W"])
 
 
 def _inserted(row: Array, item: int, places: Array) -> Array:

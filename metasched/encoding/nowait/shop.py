@@ -5,11 +5,12 @@ import numpy as np
 from metasched.encoding.setups import setup_table
 from metasched.evaluators.jit.arrays import Array
 from metasched.evaluators.nowait.orders import queue_up
-from metasched.evaluators.nowait.shop import Shop, time_type
+from metasched.evaluators.nowait.shop import Shop, makespan, time_type
 from metasched.model.objectives import MAKESPAN
 from metasched.model.per_problem import once_per_problem
 from metasched.model.problem import Job, Problem
 from metasched.model.schedule import Schedule, bookings_by_machine
+from metasched.model.traits import NO_WAIT
 
 
 @once_per_problem
@@ -82,6 +83,23 @@ def first_starts(problem: Problem) -> Array:
     """Return the starts of a poor but valid schedule that needs no kernel."""
     shop = shop_of(problem)
     return queue_up(shop, np.argsort(shop.head, kind="stable"))
+
+
+def fitted_schedule(problem: Problem, starts: Array) -> Schedule:
+    """Return the schedule of job starts that fit all pair windows.
+
+    It remembers them, so that a loop of moves need not check or evaluate its own schedules again.
+    """
+    schedule = Schedule.from_job_starts(problem, starts.tolist())
+    if problem.traits <= NO_WAIT and not overestimates_makespan(problem):
+        vars(schedule).update(_fitted_starts=starts.copy(), ticks=makespan(shop_of(problem), starts))
+    return schedule
+
+
+def fitted_starts(schedule: Schedule) -> Array | None:
+    """Return a copy of the job starts, if `fitted_schedule` has made this schedule."""
+    starts: Array | None = vars(schedule).get("_fitted_starts")
+    return None if starts is None else starts.copy()
 
 
 def starts_of(schedule: Schedule) -> Array:
