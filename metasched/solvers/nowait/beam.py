@@ -44,8 +44,8 @@ class Beam(NoWaitSolver):
         """Return the share of the budget by which the last wide pass should end."""
         return 0.98
 
-    def is_done(self, incumbent: StartsIncumbent) -> bool:
-        """Say whether to end after this cycle. It never does, unless a subclass overrides this."""
+    def is_done(self, incumbent: StartsIncumbent, width: int) -> bool:
+        """Say whether to end after a cycle of this width. Only subclasses ever do."""
         return False
 
     def refine(
@@ -65,7 +65,7 @@ class Beam(NoWaitSolver):
             backwards = size == jobs and bool((worker.index + cycle * (jobs <= _MOST_JOBS_TO_TURN)) % 2)
             vary = width <= widest or worker.index > 1
             outcomes = yield from self._run_cycle(incumbent, passes, size, width, backwards, vary)
-            if self.is_done(incumbent):
+            if self.is_done(incumbent, width):
                 return
             widest = max(widest, outcomes[0].width)
             if (larger := self._next_size(incumbent, passes, size, outcomes)) > size:

@@ -1,6 +1,7 @@
 """The large move of no-wait local search: keep one end of a schedule, and rebuild the rest by a beam."""
 
 from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 
@@ -29,8 +30,9 @@ class BeamStart(Beam):
     def _end(self, incumbent: StartsIncumbent) -> float:
         return self.deadline()
 
-    def is_done(self, incumbent: StartsIncumbent) -> bool:
-        return incumbent.worker.progress > 0.75 * self.deadline()
+    def is_done(self, incumbent: StartsIncumbent, width: int) -> bool:
+        # A small shop need not wait for its share of a long budget.
+        return incumbent.worker.progress > 0.75 * self.deadline() or width >= len(self.shop.head) ** 3
 
 
 class Rebuilder:
@@ -42,7 +44,8 @@ class Rebuilder:
     def __init__(self, incumbent: StartsIncumbent, width: int) -> None:
         self._incumbent = incumbent
         self._width = width
-        self._passes = Passes(incumbent, Beam.Params())
+        settings: Any = Beam.Params()
+        self._passes = Passes(incumbent, settings)
         self._sides = incumbent.shop, mirrored(incumbent.shop)
         self._most_jobs = min(
             len(incumbent.starts), _MOST_JOBS, most_tabulated_jobs(incumbent.shop, _MOST_CLASHES)

@@ -34,7 +34,7 @@ def thresholds_of(rule: Acceptance, count: int, worker: Worker, unit: float) -> 
     shares = np.asarray(rule(count, worker.progress, worker.rng), float)
     if shares.shape != (count,) or not shares.min(initial=0) >= 0:
         raise InputError(f"the acceptance rule must give {count} allowances, each 0 or more")
-    return shares * unit
+    return np.asarray(shares * unit)
 
 
 def cooling_thresholds(params: Any, count: int, worker: Worker, scales: Scales) -> Array:

@@ -100,9 +100,9 @@ class NeighborhoodSearch:
     def _kick(self, current: Schedule) -> Generator[int, None, Schedule]:
         """Move to a random neighbour, as far as the neighbourhood is as large as it was last time."""
         chosen = current
-        for place, chosen in enumerate(  # noqa: B007
-            islice(self._neighbors(current), 1 + self._worker.rng.integers(self._size))
-        ):
+        places = 1 + int(self._worker.rng.integers(self._size))
+        for place, neighbor in enumerate(islice(self._neighbors(current), places)):
+            chosen = neighbor
             if place:
                 yield 1
         self._moved_to(chosen)

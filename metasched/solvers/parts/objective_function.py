@@ -94,7 +94,7 @@ class RandomMoves:
         """Draw a shift in time, from one tick up to the span of the schedule or, rarely, to the horizon."""
         longest = self._horizon if rng.random() < 0.1 else int(starts.max()) + self._duration
         shortest = 1 if rng.random() < 0.3 else min(longest, self._duration / 2)
-        return int(rng.choice((-1, 1))) * round(shortest * (max(1, longest) / shortest) ** rng.random())
+        return int(rng.choice((-1, 1)) * round(shortest * (max(1, longest) / shortest) ** rng.random()))
 
     def _shift_operation(self, plan: _Plan, op: int, offset: int, rng: np.random.Generator) -> None:
         _shift(plan, op, offset)
@@ -215,7 +215,7 @@ class Tabu(Ils):
     name = "tabu"
 
     @dataclass(frozen=True)
-    class Params(SearchParts):  # type: ignore[override]
+    class Params(SearchParts):
         candidates: int = param(100, range=(1, 10_000), help="The most neighbours tried for one move.")
         tenure: int = param(20, range=(0, 1000), help="A schedule is tabu for this many moves.")
         patience: int = param(50, range=(1, 10**6), help="Moves without a new best before it goes back.")

@@ -20,7 +20,6 @@ from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.traits import LNS_TRAITS, refuse_traits
 from metasched.runtime.parameters import specs_of
-from metasched.runtime.protocol import Solver
 from metasched.runtime.registry import load_class, resolve_solver, solver_named
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.subsearch import Subsearch
@@ -61,7 +60,7 @@ class WithParts(Stepper):
         defaults = {name: specs[name].default for name in parts if name != "acceptance"}
         self._own: Any = assembly.solver(problem, replace(assembly.params, **defaults))
         self._ils: WithParts | None = None
-        self._bounds: list[Solver] = []
+        self._bounds: list[Any] = []
         if "bound" in parts:
             self._bounds.append(new_bound(problem, parts["bound"]))
         if "propagator" in parts:

@@ -1,11 +1,17 @@
+from collections import Counter
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 import metasched
+from metasched.encoding.nowait.shop import starts_of
 from metasched.neighborhoods.nowait.neighbors import NEIGHBORHOODS
+from metasched.neighborhoods.nowait.search_state import jump_to, new_search_state
+from metasched.neighborhoods.nowait.tabu_search import MOVES, TabuRules, new_memory, tabu_search
 from metasched.solvers.nowait.local_search import STARTS
 from metasched.solvers.parts.acceptance import RULES
-from tests.support import FIXTURE_B, no_wait
+from tests.support import FIXTURE_B, no_wait, tables
 
 SHOP = metasched.generate("jobshop", 15, 5, no_wait=True)
 SETTINGS = [
@@ -25,6 +31,8 @@ def solve(solver, params, iterations=20_000, problem=SHOP):
 
 @pytest.mark.parametrize(("solver", "params"), SETTINGS, ids=str)
 def test_each_part_improves_on_the_first_schedule(solver, params):
+    # The beam would find the gain by itself.
+    params = params if solver == "ojils" else {"start": "insertion", "width": 0} | params
     assert solve(solver, params).value < 0.95 * solve(solver, params, iterations=1).value
 
 
@@ -79,3 +87,38 @@ def test_workers_and_seeds_search_differently():
         for workers, seed in [(1, 0), (1, 1), (8, 0)]
     }
     assert len(values) == 3
+
+
+@pytest.mark.parametrize("solver", ["tabu", "ils"])
+def test_rebuilding_by_the_beam_beats_small_moves_alone(solver):
+    shop = metasched.generate("jobshop", 60, 10, no_wait=True)
+    rebuilt, alone = (
+        solve(solver, {"start": "insertion", "width": width}, 20_000, shop).value for width in (30, 0)
+    )
+    assert rebuilt < 0.97 * alone
+
+
+def walk(succession_tenure, order_tenure):
+    """The orders that 300 moves of the kernel visit, from a local optimum."""
+    start = solve("ils", {}).schedule
+    state = new_search_state(*tables(SHOP), np.random.default_rng(0), 6)
+    jump_to(state, starts_of(start))
+    memory = new_memory(state)
+    rules = TabuRules(succession_tenure, order_tenure, 50, False, 0)
+    orders = [tuple(state.order)]
+    while memory.counters[MOVES] < 300:
+        tabu_search(state, memory, rules, NEIGHBORHOODS.index("ruin"), 1)
+        orders += [tuple(state.order)] * (tuple(state.order) != orders[-1])
+    return orders
+
+
+def test_an_order_is_tabu_after_its_fourth_visit():
+    assert max(Counter(walk(0, 0)[1:]).values()) > 4 == max(Counter(walk(0, 1000)[1:]).values())
+
+
+def test_a_broken_succession_is_not_renewed_at_once():
+    def renewals(orders):
+        steps = [set(pairwise(order)) for order in orders]
+        return sum(bool((a - b) & c) for a, b, c in zip(steps, steps[1:], steps[2:], strict=False))
+
+    assert renewals(walk(0, 0)) > renewals(walk(5, 0)) == 0
