@@ -18,8 +18,8 @@ from metasched.runtime.registry import require_protocol, resolve_solver, solver_
 from metasched.tuning.limits import Limits
 
 Problems = Problem | Iterable[Problem] | Mapping[str, Problem]
-OneSolver = str | type[Solver] | tuple[str | type[Solver], Mapping[str, Any]]
-Solvers = str | type[Solver] | Iterable[OneSolver] | Mapping[str, OneSolver]
+OneSolver = str | type[Any] | tuple[str | type[Any], Mapping[str, Any]]
+Solvers = str | type[Any] | Iterable[OneSolver] | Mapping[str, OneSolver]
 
 MOST_RUNS = 10**7
 _MOST_SETTINGS = 10**4

@@ -37,7 +37,7 @@ MOST_WORKERS = 1024
 
 def solve(
     problem: Problem,
-    solver: str | type[Solver] = "auto",
+    solver: str | type[Any] = "auto",
     *,
     params: Mapping[str, Any] | None = None,
     time_limit: float | None = None,

@@ -28,7 +28,8 @@ from metasched.runtime.protocol import Solver, params_class
 from metasched.runtime.stepper import Stepper
 from metasched.version import __version__
 
-SolverClass = TypeVar("SolverClass", bound=type[Solver])
+# Not `type[Solver]`, which would ask users to annotate `name` and `traits` as class variables.
+SolverClass = TypeVar("SolverClass", bound=type[Any])
 
 
 class _MissingExtraError(InputError):

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 
+import numpy as np
 import pytest
 
 import metasched
@@ -20,7 +21,14 @@ def valid_calls():
         "benchmark": {"name": "ta001"},
         "benchmark_set": {"names": "ta001-002"},
         "best_known": {"problem": problem},
+        "arrays_of": {"problem": problem},
         "bound": {"problem": problem, "methods": "machine", "workers": 1},
+        "critical_path": {"schedule": result.schedule},
+        "Decoder": {"problem": problem},
+        "dispatch": {"decoder": metasched.Decoder(problem), "rule": "spt"},
+        "machine_sequences": {"schedule": result.schedule},
+        "neh": {"decoder": metasched.Decoder(problem)},
+        "neighbors": {"schedule": result.schedule, "name": "ruin", "rng": np.random.default_rng(0)},
         "campaign": {"problems": problem, "solvers": "ils", "out": "night", **budget},
         "check": {"schedule": result.schedule},
         "earliest_fit": {"problem": problem, "order": [0, 1, 2]},
