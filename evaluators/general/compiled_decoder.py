@@ -28,6 +28,8 @@ class CompiledDecoder(NamedTuple):
     ----------
     arrays
         The problem as `ProblemArrays`.
+    decoding, order_row, mode_row, value_row
+        Internal tables and work space, which may change in any release.
     """
 
     arrays: Any

@@ -101,9 +101,12 @@ def _are_modes(first_mode: Array, modes: Array) -> bool:
 
 @inlined
 def _is_full(serial: Serial | None) -> bool:
+    """Tell whether the pauses have outgrown the work space, and forget it for the next order."""
     if serial is None:
         return False
-    return bool(serial.partial.counts[a.IS_FULL])
+    is_full = bool(serial.partial.counts[a.IS_FULL])
+    serial.partial.counts[a.IS_FULL] = 0
+    return is_full
 
 
 @inlined

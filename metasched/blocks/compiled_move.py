@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 from metasched.blocks.decoder import Decoder, Items
+from metasched.blocks.workspace import for_kernels
 from metasched.errors import require_type, unknown_name
 from metasched.model.schedule import Schedule
 
@@ -46,11 +47,8 @@ class CompiledMove:
 
     def __call__(self, schedule: Schedule, rng: np.random.Generator) -> Iterator[Schedule]:
         """Yield the valid ones among 100 random neighbours, as a neighbourhood in Python does."""
-        problem = schedule.problem
-        decoder = Decoder(problem, self.by, self.fill_gaps)
-        plain = (
-            Decoder(problem.with_objective("makespan"), self.by) if problem.objective_function else decoder
-        )
+        decoder = Decoder(schedule.problem, self.by, self.fill_gaps)
+        plain = Decoder(for_kernels(schedule.problem), self.by, self.fill_gaps)
         order, modes = decoder.order_of(schedule), decoder.modes_of(schedule)
         for _ in range(_SAMPLE):
             moved = order.copy(), modes.copy()

@@ -7,10 +7,10 @@ import numpy as np
 
 from metasched.blocks.decoder import Decoder
 from metasched.blocks.problem_arrays import ProblemArrays
+from metasched.blocks.workspace import for_kernels
 from metasched.encoding.jobshop.routes import routes_of
 from metasched.errors import UnsupportedError, require_type, unknown_name
 from metasched.evaluators.jit.arrays import Array
-from metasched.model.objectives import MAKESPAN
 from metasched.model.traits import BLOCK_MOVE_TRAITS, OBJECTIVE_TRAITS, SIDE_CONSTRAINTS
 from metasched.neighborhoods.jobshop import dispatching
 
@@ -71,8 +71,7 @@ def dispatch(decoder: Decoder, rule: str, rng: np.random.Generator | None = None
         decoder.by == "operations"
         and problem.traits <= BLOCK_MOVE_TRAITS | OBJECTIVE_TRAITS | SIDE_CONSTRAINTS
     ):
-        shop = problem if problem.objective_function is None else problem.with_objective(MAKESPAN)
-        order, _ = dispatching.dispatch(routes_of(shop), np.argsort(order))
+        order, _ = dispatching.dispatch(routes_of(for_kernels(problem)), np.argsort(order))
     return order
 
 

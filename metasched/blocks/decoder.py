@@ -2,35 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from metasched.blocks import builders
+from metasched.blocks.builders import last_schedule
 from metasched.blocks.problem_arrays import arrays_of
+from metasched.blocks.workspace import Workspace, for_kernels
 from metasched.encoding.graph import graph_of, modes_in, placements_of
-from metasched.encoding.rcpsp.activity_lists import MOST_SPARE_STEPS, modes_on
+from metasched.encoding.rcpsp.activity_lists import modes_on
 from metasched.errors import InputError, UnsupportedError, require_type, unknown_name
 from metasched.evaluators.general.compiled_decoder import CompiledDecoder, raise_fault
 from metasched.evaluators.general.decoding import (
     ANY_MODE,
     BAD_MODE,
     BAD_ORDER,
-    NO_ROOM,
-    Decoding,
-    decode_rows,
 )
 from metasched.evaluators.jit.arrays import Array
 from metasched.model import limits
-from metasched.model.objectives import MAKESPAN
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.traits import Trait
 
 Indices: TypeAlias = Array | Sequence[int]
 Items: TypeAlias = Literal["jobs", "operations"]
-_GROWTH = 4
+_PLACES_PER_BATCH = 200
+_INTERACTIONS = frozenset({Trait.JOINT_MACHINES, Trait.OPEN_ROUTES, Trait.LAGS, Trait.CAPACITY})
 
 
 class Insertion(NamedTuple):
@@ -56,7 +53,7 @@ class Decoder:
 
     An order lists indices, and operations are numbered from 0, job by job. Each is placed in turn as early as
     it can be, but never before its predecessors. An order may leave some out, and then has the value of those
-    that it lists. A decoder holds work space, so each thread needs its own.
+    that it lists.
 
     Parameters
     ----------
@@ -92,19 +89,12 @@ class Decoder:
         self.problem = problem
         self.by = by
         self.size = len(problem.jobs) if by == "jobs" else len(self.arrays.job)
-        # Kernels know only our own objectives.
-        self._built = problem if problem.objective_function is None else problem.with_objective(MAKESPAN)
-        if fill_gaps is None:
-            fill_gaps = by == "jobs" or not builders.suits_appending(self._built)
-        if not fill_gaps and (obstacle := builders.obstacle_to_appending(self._built)):
-            raise UnsupportedError(f"a decoder with fill_gaps=False does not handle {obstacle}")
-        self._fill_gaps = fill_gaps
+        self._workspace = Workspace(problem, by == "jobs", fill_gaps)
         self._any_modes = np.full((1, len(self.arrays.job)), ANY_MODE)
-        self._spare_pieces = _GROWTH * len(self.arrays.job) * (Trait.INTERRUPTIBLE in problem.traits)
 
     def __reduce__(self) -> tuple[type["Decoder"], tuple[Problem, Items, bool]]:
-        # Its tables share memory with each other, which copies of them would not.
-        return Decoder, (self.problem, self.by, self._fill_gaps)
+        # Each thread and process makes its own work space.
+        return Decoder, (self.problem, self.by, self._workspace.fill_gaps)
 
     def value(self, order: Indices, modes: Indices | None = None) -> float:
         """Return the objective value of an order in the user's units, or infinity if it breaks a rule.
@@ -134,7 +124,9 @@ class Decoder:
         rows = _indices(orders, 2, BAD_ORDER)
         mode_rows = self._mode_rows(modes, len(rows))
         if self.problem.objective_function is None:
-            return self._decode(rows, mode_rows)[1]
+            return self._workspace.decode(rows, mode_rows)[1]
+        if len(rows) and rows.shape[1] < self.size:
+            raise UnsupportedError(f"an objective function has a value only for all {self.size} {self.by}")
         pairs = zip(rows, np.broadcast_to(mode_rows, (len(rows), mode_rows.shape[1])), strict=True)
         schedules = (self.try_schedule(*pair) for pair in pairs)
         return np.array([math.inf if one is None else one.value for one in schedules], float)
@@ -177,8 +169,8 @@ class Decoder:
         if len(row) < self.size:
             raise InputError(f"a schedule needs all {self.size} {self.by}, and the order has {len(row)}")
         floors = None if not_before is None else self._floors(not_before)
-        decoding, values = self._decode(row[None], self._mode_rows(modes, 1), floors)
-        return None if values[0] == math.inf else builders.last_schedule(self.problem, decoding)
+        decoding, values = self._workspace.decode(row[None], self._mode_rows(modes, 1), floors)
+        return None if values[0] == math.inf else last_schedule(self.problem, decoding)
 
     def order_of(self, schedule: Schedule) -> Array:
         """Return the jobs or operations of a schedule in the order of their starts.
@@ -201,7 +193,7 @@ class Decoder:
         schedule
             A schedule of the problem.
         """
-        graph = graph_of(self._built)
+        graph = graph_of(for_kernels(self.problem))
         placements = self._placements(schedule)
         modes = modes_in(graph, placements)
         # The span of interrupted work matches no mode.
@@ -234,7 +226,7 @@ class Decoder:
             The modes, as for `value`.
         """
         row = _indices(order, 1, BAD_ORDER)
-        return self.values(_inserted(row, self._item(item), np.arange(len(row) + 1)), modes)
+        return self._values_at(row, self._item(item), np.arange(len(row) + 1), self._mode_rows(modes, 1))
 
     def insert(
         self, order: Indices, item: int, modes: Indices | None = None, rng: np.random.Generator | None = None
@@ -254,58 +246,37 @@ class Decoder:
         """
         row = _indices(order, 1, BAD_ORDER)
         item = self._item(item)
-        mode_rows = self._mode_rows(modes, 1)
-        places = np.arange(len(row) + 1)
+        chosen = self._mode_rows(modes, 1).copy()
+        places, choices = np.arange(len(row) + 1), None
         if self.by == "operations":
-            places, choices = self._placings(row, item, mode_rows[0])
-            mode_rows = np.repeat(mode_rows, len(places), axis=0)
-            mode_rows[:, item] = choices
-        rows = _inserted(row, item, places)
-        values = self.values(rows, mode_rows)
+            places, choices = self._placings(row, item, chosen[0])
+        values = self._values_at(row, item, places, chosen, choices)
         ties = np.flatnonzero(values == values.min())
         best = ties[0 if rng is None else rng.integers(len(ties))]
-        return Insertion(rows[best].copy(), mode_rows[best % len(mode_rows)].copy(), float(values[best]))
+        if choices is not None:
+            chosen[0, item] = choices[best]
+        return Insertion(np.insert(row, places[best], item), chosen[0], float(values[best]))
 
-    @cached_property
+    @property
     def compiled(self) -> CompiledDecoder:
-        """This decoder as an argument for your numba functions, which can call its `value`."""
+        """This decoder as an argument for numba functions in this thread, which can call its `value`."""
         if self.problem.objective_function is not None:
             raise UnsupportedError("compiled code cannot call an objective that is a Python function")
-        if self._spare_pieces:
-            # Compiled code cannot make room for more pauses, so it gets several times what one order needs.
-            self.value(np.arange(self.size))
-            self._make_room()
-        rows = np.zeros((1, self.size), np.int64), self._any_modes.copy(), np.zeros(1)
-        return CompiledDecoder(self.arrays, self._decoding, *rows)
+        return self._workspace.compiled
 
-    @cached_property
-    def _decoding(self) -> Decoding:
-        if not self._fill_gaps:
-            return builders.by_appending(self._built, self.by == "jobs")
-        if self.by == "jobs" and builders.suits_earliest_fit(self._built):
-            return builders.by_earliest_fit(self._built)
-        return self._serial
-
-    @cached_property
-    def _serial(self) -> Decoding:
-        return builders.by_serial_scheme(self._built, self.by == "jobs", self._spare_pieces)
-
-    def _decode(self, rows: Array, modes: Array, floors: Array | None = None) -> tuple[Decoding, Array]:
-        values = np.empty(len(rows))
-        while True:
-            decoding = self._decoding if floors is None else builders.with_floors(self._serial, floors)
-            fault = decode_rows(decoding, rows, rows.shape[1], modes, values)
-            if fault != NO_ROOM or not self._make_room():
-                raise_fault(fault)
-                return decoding, values
-
-    def _make_room(self) -> bool:
-        """Drop the serial scheme's work space for a larger one. Return False if it may not grow."""
-        may_grow = _GROWTH * self._spare_pieces * len(self.problem.machines) <= MOST_SPARE_STEPS
-        self._spare_pieces *= _GROWTH if may_grow else 1
-        for name in ("_decoding", "_serial"):
-            self.__dict__.pop(name, None)
-        return may_grow
+    def _values_at(
+        self, row: Array, item: int, places: Array, modes: Array, choices: Array | None = None
+    ) -> Array:
+        """Return the values with the item at each of these places, and in its mode among any `choices`."""
+        values = np.empty(len(places))
+        for first in range(0, len(places), _PLACES_PER_BATCH):
+            batch = slice(first, first + _PLACES_PER_BATCH)
+            mode_rows = modes
+            if choices is not None:
+                mode_rows = np.repeat(modes, len(places[batch]), axis=0)
+                mode_rows[:, item] = choices[batch]
+            values[batch] = self.values(_inserted(row, item, places[batch]), mode_rows)
+        return values
 
     def _mode_rows(self, modes: Indices | Sequence[Indices] | None, count: int) -> Array:
         if modes is None:
@@ -346,16 +317,13 @@ class Decoder:
         own_machines = arrays.machine[arrays.first_mode[op] : arrays.first_mode[op + 1]]
         is_tried = np.ones((len(own_machines), len(places)), bool)
         has_one_machine_each = self.problem.traits.isdisjoint(_INTERACTIONS)
-        if has_one_machine_each and not self._fill_gaps and (modes[row] != ANY_MODE).all():
+        if has_one_machine_each and not self._workspace.fill_gaps and (modes[row] != ANY_MODE).all():
             # Passing an operation on another machine changes nothing.
             passed = row[places[:-1]]
             machines = arrays.machine.take(arrays.first_mode[passed] + modes[passed], mode="clip")
             is_tried[:, 1:] = own_machines[:, None] == machines
         choices, tried = np.nonzero(is_tried)
         return places[tried], choices
-
-
-_INTERACTIONS = frozenset({Trait.JOINT_MACHINES, Trait.OPEN_ROUTES, Trait.LAGS, Trait.CAPACITY})
 
 
 def _indices(values: object, dimensions: int | None, fault: int) -> Array:

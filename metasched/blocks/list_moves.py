@@ -18,12 +18,14 @@ def shifted(order: Array, source: int, target: int) -> Array:
     return np.insert(np.delete(order, source), target, order[source])
 
 
-def shifts(decoder: Decoder, schedule: Schedule, rng: np.random.Generator) -> Iterator[Schedule]:
+def shifts(
+    decoder: Decoder, schedule: Schedule, rng: np.random.Generator, tries: int | None = None
+) -> Iterator[Schedule]:
     """Move each job or operation, in random order, to a random place. An operation also draws its mode."""
     order, modes = decoder.order_of(schedule), decoder.modes_of(schedule)
     counts = np.diff(decoder.arrays.first_mode)
     reach = len(order) if decoder.by == "jobs" else 4 * len(schedule.problem.machines) + 20
-    for source in rng.permutation(len(order)).tolist():
+    for source in rng.permutation(len(order))[:tries].tolist():
         target = int(rng.integers(max(0, source - reach), min(len(order), source + reach + 1)))
         changed = modes.copy()
         if decoder.by == "operations":

@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import permutations
 
@@ -223,3 +224,10 @@ def test_an_order_that_misses_a_deadline_has_no_schedule():
 def test_appending_refuses_maximum_waits():
     with pytest.raises(metasched.UnsupportedError, match="max-waits"):
         Decoder(SHOP, fill_gaps=False)
+
+
+def test_threads_can_share_a_decoder():
+    decoder = Decoder(PROJECT)
+    batches = np.random.default_rng(0).permuted(np.tile(np.arange(20), (8, 2000, 1)), axis=2)
+    with ThreadPoolExecutor(4) as threads:
+        assert np.array_equal(list(threads.map(decoder.values, batches)), list(map(decoder.values, batches)))
