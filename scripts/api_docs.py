@@ -28,7 +28,7 @@ TOPICS = {
     "Results": """Result Status Schedule check write read_result model.result:Move model.bound_results:Bounds
         model.bound_results:MethodBound model.bound_results:Tour api.sequence_by_costs:Sequenced""",
     "Benchmarks": "benchmark benchmark_set best_known io.benchmarks.catalogue:BestKnown",
-    "Experiments": "campaign read_campaign read_run ablation tuning.ablations:Ablation tune Tuning",
+    "Experiments": "campaign read_campaign read_run ablation tuning.ablation_result:Ablation tune Tuning",
     "Writing a plug-in": "Solver Worker register param Trait NO_WAIT CompiledMove",
     "Building blocks": """Decoder blocks.decoder:Insertion CompiledDecoder arrays_of ProblemArrays dispatch
         neh critical_path machine_sequences neighbors reinsert earliest_fit latest_fit""",

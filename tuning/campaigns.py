@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from metasched.errors import MetaschedWarning, quoted, unknown_name
 from metasched.io.text import PathLike, naming
+from metasched.lazy_types import DataFrame
 from metasched.model.result import Result
 from metasched.model.schedule import Schedule
 from metasched.model.times import Time
@@ -17,6 +18,7 @@ from metasched.report.progress_bar import counting
 from metasched.runtime.budget import stop_event
 from metasched.runtime.registry import version_of
 from metasched.tuning import runs_table
+from metasched.tuning.ablation_result import Ablation
 from metasched.tuning.dispatch import Dispatcher, RunOptions, dispatching
 from metasched.tuning.folder import Folder, holding
 from metasched.tuning.journal import Journal
@@ -35,9 +37,6 @@ from metasched.tuning.resuming import announce, settings_in_words, version_notic
 from metasched.tuning.run_requests import FAILED, RunRequest, packed
 
 if TYPE_CHECKING:
-    import pandas
-
-    from metasched.tuning.ablations import Ablation
     from metasched.tuning.campaign_report import Report
 
 _LEAST_RESERVE_BYTES = 2**16
@@ -68,7 +67,7 @@ def campaign(
     retry_failed: bool = False,
     stop: threading.Event | None = None,
     progress: bool = False,
-) -> "pandas.DataFrame":
+) -> DataFrame:
     """Run each solver on each problem with each seed, and compare the solvers in a report.
 
     Each run is stored in the folder `out` as it ends, so the same call resumes and does only the missing
@@ -158,7 +157,7 @@ def campaign(
     return frame
 
 
-def read_campaign(folder: PathLike) -> "pandas.DataFrame":
+def read_campaign(folder: PathLike) -> DataFrame:
     """Read the finished runs of a campaign, which may still be under way.
 
     Parameters
@@ -221,7 +220,7 @@ def read_run(
     return stored.result(Run(instance, solver, seed), objective)
 
 
-def ablation(folder: PathLike, setting: str, baseline: str) -> "Ablation":
+def ablation(folder: PathLike, setting: str, baseline: str) -> Ablation:
     """Compare two solvers of a campaign by a paired test, and give the size of the effect.
 
     Parameters

@@ -1,10 +1,9 @@
 """The result of `tune`."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas
+from metasched.lazy_types import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Tuning:
     gain: float | None
     interval: tuple[float, float] | None
     importances: dict[str, float]
-    trials: "pandas.DataFrame" = field(repr=False)
+    trials: DataFrame = field(repr=False)
     baseline: str = "the defaults"
     fixed: dict[str, Any] = field(default_factory=dict)
     importance_intervals: dict[str, tuple[float, float]] = field(default_factory=dict)

@@ -34,9 +34,7 @@ def test_the_hints_of_all_public_functions_classes_and_methods_resolve():
             typing.get_type_hints(thing)
         except (NameError, TypeError) as error:
             faults[name] = error
-    # The experiments import pandas for the type checker alone, and not from `lazy_types`.
-    pending = {"campaign", "read_campaign", "Tuning", "Tuning.__init__"}
-    assert {name: error for name, error in faults.items() if name not in pending} == {}
+    assert faults == {}
 
 
 def test_a_hint_names_the_librarys_own_class():
