@@ -60,13 +60,13 @@ def with_lags(seed: int) -> metasched.Problem:
 
 _NO_MEMORY, _NO_PRUNING = {"tenure": 0}, {"prune": False}
 STUDIES = [
-    Study("Tardiness", plant("weighted-tardiness"), 30, "tabu", {}, _NO_MEMORY, 20_000),
-    Study("Completion time", plant("weighted-completion"), 30, "tabu", {}, _NO_MEMORY, 20_000),
-    Study("Makespan, no beam", no_wait_shop, 120, "tabu", _SMALL_MOVES, _NO_MEMORY, 40_000),
-    Study("Makespan", no_wait_shop, 40, "tabu", {}, _NO_MEMORY, 150_000),
-    Study("Deadlines", with_deadlines(None), 30, "ils", {}, _NO_PRUNING, 3000),
-    Study("Deadlines, limited waits", with_deadlines(10), 30, "ils", {}, _NO_PRUNING, 3000),
-    Study("Maximum lags", with_lags, 40, "ils", {}, _NO_PRUNING, 3000),
+    Study("Tardiness", plant("weighted-tardiness"), 24, "tabu", {}, _NO_MEMORY, 20_000),
+    Study("Completion time", plant("weighted-completion"), 24, "tabu", {}, _NO_MEMORY, 20_000),
+    Study("Makespan, no beam", no_wait_shop, 100, "tabu", _SMALL_MOVES, _NO_MEMORY, 40_000),
+    Study("Makespan", no_wait_shop, 30, "tabu", {}, _NO_MEMORY, 150_000),
+    Study("Deadlines", with_deadlines(None), 24, "ils", {}, _NO_PRUNING, 2000),
+    Study("Deadlines, limited waits", with_deadlines(10), 24, "ils", {}, _NO_PRUNING, 2000),
+    Study("Maximum lags", with_lags, 24, "ils", {}, _NO_PRUNING, 2000),
 ]
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 import metasched
 from metasched.neighborhoods.general.annealing import anneal
 
-_SECONDS = 2
+_SECONDS, _TRIALS = 0.6, 5
 _BATCH = 1000
 _REACH = 20
 
@@ -73,11 +73,15 @@ def main() -> None:
     print("|---|---|---:|---:|---:|")
     for problem, by, solver, params in cases:
         move = metasched.CompiledMove(shift, by)
-        rates = (
-            solver_rate(problem, solver, params),
-            batch_rate(metasched.Decoder(problem, by), move),
-            solver_rate(problem, "ils", {"neighborhood": move}),
-        )
+        trials = [
+            (
+                solver_rate(problem, solver, params),
+                batch_rate(metasched.Decoder(problem, by), move),
+                solver_rate(problem, "ils", {"neighborhood": move}),
+            )
+            for _ in range(_TRIALS)
+        ]
+        rates = np.median(trials, axis=0)
         print(
             f"| {problem.name} | `{solver}` |", *(f"{round(rate, -3):,.0f} |" for rate in rates), flush=True
         )

@@ -31,6 +31,10 @@ def _draw_flow_shop(rng, jobs):
     return metasched.generate("flowshop", jobs, rng.randint(2, 4), seed=rng.randrange(10**6))
 
 
+def makespan(schedule):
+    return schedule.makespan
+
+
 FAMILIES = {
     "no-wait": Family(draw_shop, _generator("jobshop", 5, no_wait=True)),
     "plant": Family(draw_plant, _generator("plant", 5, no_wait=True)),
@@ -39,4 +43,8 @@ FAMILIES = {
     "flow-shop": Family(_draw_flow_shop, _generator("flowshop", 8)),
     "stage": Family(draw_stage, _generator("completion", 2)),
     "project": Family(draw_project, _generator("crew", 4, params={"crew": 2})),
+    "function": Family(
+        lambda rng, jobs: draw_waiting_shop(rng, jobs).with_objective(makespan),
+        lambda jobs: metasched.generate("jobshop", jobs, 3).with_objective(makespan),
+    ),
 }

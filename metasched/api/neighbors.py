@@ -1,7 +1,6 @@
 """The neighbourhoods of our own solvers by name, for plug-ins and scripts."""
 
 from collections.abc import Callable, Iterator
-from itertools import permutations
 
 import numpy as np
 
@@ -49,7 +48,10 @@ def _critical(schedule: Schedule, rng: np.random.Generator) -> Iterator[Schedule
 
 
 def _pairs(schedule: Schedule, rng: np.random.Generator) -> Iterator[Schedule]:
-    return (reinsert(schedule, pair) for pair in permutations(rng.permutation(len(schedule.starts)), 2))
+    jobs = rng.permutation(len(schedule.starts))
+    for distance in 1 + rng.permutation(len(jobs) - 1):
+        for pair in zip(jobs, np.roll(jobs, distance), strict=True):
+            yield reinsert(schedule, pair)
 
 
 def _ruin(schedule: Schedule, rng: np.random.Generator) -> Iterator[Schedule]:

@@ -40,7 +40,14 @@ def test_the_cases_reach_every_implementation_and_every_engine():
 def test_schedule_bound_and_status_agree_with_the_optimum(solver, family, rng, jobs):
     problem = family.draw(rng, jobs)
     assume(handles(solver, problem))
-    assert_agrees(solve(problem, solver, iterations=100), best_value(problem))
+    result = solve(problem, solver, iterations=100)
+    if problem.objective_function is None:
+        assert_agrees(result, best_value(problem))
+    else:
+        best = best_value(problem.with_objective("makespan"))
+        assert (result.warnings, result.lower_bound) == ((), None)
+        assert result.status in (("infeasible", "unknown") if best is None else ("feasible", "unknown"))
+        assert result.schedule is None or (metasched.check(result.schedule) == [] and result.value >= best)
 
 
 @each_case
@@ -53,7 +60,7 @@ def test_a_result_is_the_same_after_saving_and_reloading(solver, family, tmp_pat
     assert (stored.schedule, stored.value, stored.status) == (result.schedule, result.value, result.status)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [name for name in FAMILIES if f"cpsat-{name}" in CASES])
 def test_cp_sat_repeats_on_one_worker(family):
     """On several, its threads race to report schedules of equal value."""
     first, second = (solve(FAMILIES[family].generate(4), "cpsat", iterations=2000, seed=7) for _ in range(2))

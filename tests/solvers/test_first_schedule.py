@@ -95,6 +95,10 @@ def test_a_setup_within_a_job_is_bridged_among_many_jobs_too():
     result = solve(model.build(), "auto")
     assert result.warnings == ()
     assert result.value == 62
+    by_function = metasched.solve(
+        model.build(), objective=lambda one: one.makespan, iterations=300, workers=1
+    )
+    assert (by_function.warnings, by_function.value) == ((), 62)
 
 
 def draw_tied_job(rng, scale):

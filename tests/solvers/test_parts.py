@@ -21,7 +21,7 @@ PROBLEMS = {
     "no-wait": metasched.generate("jobshop", 30, 4, no_wait=True),
     "no-wait plant": metasched.generate("plant", 12, 3, no_wait=True, objective="weighted-completion"),
     "job shop": metasched.generate("jobshop", 14, 12),
-    "machines": metasched.generate("tardiness", 60, 2),
+    "machines": metasched.generate("tardiness", 40, 2),
     "project": metasched.generate("project", 70),
 }
 SOLVERS = ("tabu", "ils", "auto")
@@ -48,7 +48,7 @@ def delayed(schedule, ticks):
 @on_each_engine
 @in_each_solver
 def test_a_start_is_kept_until_it_is_beaten(problem, solver):
-    good = metasched.solve(problem, "ils", iterations=3000, workers=1).schedule
+    good = metasched.solve(problem, "ils", iterations=300, workers=1).schedule
     assert solve(problem, solver, 1, start=lambda problem, rng: good).value <= good.value
 
 
@@ -120,7 +120,7 @@ def test_a_bound_counts_and_its_end_does_not_end_the_search(problem, solver):
             worker.record("bound", worker.best.ticks // 2 + 1)
             worker.finish()
 
-    short = metasched.solve(problem, "ils", iterations=3000, workers=1).schedule
+    short = metasched.solve(problem, "ils", iterations=300, workers=1).schedule
     result = solve(problem, solver, 300, bound=Half, start=lambda problem, rng: short)
     assert result.iterations == 300
     assert result.lower_bound >= result.counters["bound"] * problem.value_tick

@@ -10,7 +10,7 @@ from metasched.evaluators.nowait.shop import mirrored, mirrored_starts
 from metasched.evaluators.nowait.slices import cut, paste
 from metasched.evaluators.nowait.windows import most_tabulated_jobs
 from metasched.solvers.nowait.beam import Beam
-from metasched.solvers.nowait.beam_passes import Passes
+from metasched.solvers.nowait.beam_passes import Passes, PassResult
 from metasched.solvers.nowait.incumbent import Cutout, StartsIncumbent
 
 _MOST_JOBS, _MOST_CLASHES = 200, 1_000_000
@@ -29,6 +29,10 @@ class BeamStart(Beam):
 
     def _end(self, incumbent: StartsIncumbent) -> float:
         return self.deadline()
+
+    def _next_width(self, incumbent: StartsIncumbent, size: int, outcomes: list[PassResult]) -> int:
+        # It grows even if the last pass had too few nodes to fill it, so that the start comes to an end.
+        return max(2 * outcomes[0].width, super()._next_width(incumbent, size, outcomes))
 
     def is_done(self, incumbent: StartsIncumbent, width: int) -> bool:
         # A small shop need not wait for its share of a long budget.

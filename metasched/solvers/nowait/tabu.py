@@ -11,7 +11,14 @@ from metasched.model.objectives import cost_term
 from metasched.neighborhoods.nowait.neighbors import NEIGHBORHOODS
 from metasched.neighborhoods.nowait.optimal_insertion import ANYWHERE, reinsert
 from metasched.neighborhoods.nowait.search_state import BEST_VALUE, SearchState, jump_to
-from metasched.neighborhoods.nowait.tabu_search import MOVES, TabuMemory, TabuRules, new_memory, tabu_search
+from metasched.neighborhoods.nowait.tabu_search import (
+    LOOKED,
+    MOVES,
+    TabuMemory,
+    TabuRules,
+    new_memory,
+    tabu_search,
+)
 from metasched.runtime.parameters import param
 from metasched.runtime.worker import Worker
 from metasched.solvers.nowait.first_orders import start_afresh
@@ -41,7 +48,7 @@ class Tabu(LocalSearch):
         attribute: str = param(
             "auto",
             choices=("auto", "order", "succession"),
-            help="What is tabu. By default a succession only for sums.",
+            help="What is tabu. auto takes successions for sums, and else orders.",
         )
         aspiration: bool = param(True, help="Allow a tabu move that gives a new best schedule.")
         patience: int = param(180, range=(1, 10**6), help="Moves without a new best before a restart.")
@@ -59,8 +66,13 @@ class Tabu(LocalSearch):
         best = state.counters[BEST_VALUE]
         improved_at = 0
         restarts = 0
+        reached = state.current.copy()
         for count in batches(state, worker, iterations):
+            if not np.array_equal(state.current, reached):
+                # A restart or a rebuild has moved on, so the candidates seen were those of another schedule.
+                memory.counters[LOOKED] = 0
             tabu_search(state, memory, rules, kind, count)
+            reached = state.current.copy()
             if state.counters[BEST_VALUE] < best:
                 best = state.counters[BEST_VALUE]
                 improved_at = memory.counters[MOVES]

@@ -20,7 +20,7 @@ from metasched.runtime.registry import BOUNDS, kind_of, require_protocol, resolv
 from metasched.runtime.worker import Worker, worker_state
 from metasched.solvers.parts.params import Propagator
 
-# A bound that wants a schedule waits for one until this share of the budget is spent.
+# A bound waits for a schedule until this share of the budget is spent.
 _LONGEST_WAIT = 0.1
 
 
@@ -63,17 +63,18 @@ def _as_rule(state: State, propagator: Propagator, arrays: ProblemArrays) -> Ver
     return True
 
 
+def as_only_worker(worker: Worker) -> Worker:
+    """Return a view of the same search in which there are no other workers to wait for."""
+    return Worker(0, 1, worker.rng, worker_state(worker))
+
+
 def steps_of(bound: Solver, worker: Worker) -> Iterator[int]:
-    """Run a bound as if this were the only worker. Its end does not end the worker."""
+    """Run a bound once there is a schedule. Its end does not end the worker."""
     state = worker_state(worker)
-    alone = Worker(0, 1, worker.rng, state)
-    while getattr(bound, "needs_schedule", False) and state.best is None and worker.progress < _LONGEST_WAIT:
+    while state.best is None and worker.progress < _LONGEST_WAIT:
         yield 1
-    while True:
-        done = bound.step(alone)
+    has_ended = False
+    while not has_ended:
+        done = bound.step(as_only_worker(worker))
         has_ended, state.finished = state.finished, False
-        if has_ended:
-            break
         yield done or 1
-    getattr(bound, "close", lambda _: None)(alone)
-    yield done or 0

@@ -13,6 +13,8 @@ from metasched.solvers.parts.params import Neighborhood
 # A local search of ours: it pauses with its iterations, and returns a schedule that is no worse.
 Descent = Callable[[Schedule], Generator[int, None, Schedule]]
 
+# A neighbourhood may be endless.
+MOST_NEIGHBORS = 1000
 _MOST_KICKS = 3
 
 

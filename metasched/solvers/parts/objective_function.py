@@ -3,33 +3,34 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from statistics import median
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from metasched.blocks.decoder import Decoder
+from metasched.blocks.workspace import for_kernels
 from metasched.encoding.graph import placements_of
 from metasched.encoding.scales import scales_of
 from metasched.evaluators.general.decoding import ANY_MODE
 from metasched.evaluators.jit.arrays import Array
-from metasched.model.objectives import MAKESPAN
+from metasched.infeasibility.collisions import self_collision
 from metasched.model.problem import Problem
 from metasched.model.schedule import Schedule
 from metasched.model.traits import RCPSP_TRAITS, Trait
 from metasched.runtime.parameters import param
 from metasched.runtime.protocol import params_class
-from metasched.runtime.registry import resolve_solver, solver_named
+from metasched.runtime.registry import load_class, resolve_solver, solver_named
 from metasched.runtime.stepper import Stepper
 from metasched.runtime.subsearch import Subsearch
 from metasched.runtime.worker import Worker
 from metasched.solvers.parts.acceptance import thresholds_of
-from metasched.solvers.parts.neighborhood_search import NeighborhoodSearch
+from metasched.solvers.parts.neighborhood_search import MOST_NEIGHBORS, NeighborhoodSearch
 from metasched.solvers.parts.params import SearchParts
 from metasched.solvers.parts.with_parts import report_start
 
 _START_SHARE = 0.03
-_MOST_NEIGHBORS = 1000
 # Each kind of move keeps this share of the most successful one's, and its record fades at this rate.
 _LEAST_CLAIM, _FADING = 0.1, 0.02
 _LOSSES_KEPT = 50
@@ -147,16 +148,25 @@ class Ils(Stepper):
             report_start(self.params.start, worker)
         if worker.best is None:
             yield from self._begin_with_makespan(worker)
-        if worker.best is not None:
-            yield from self._search(worker, RandomMoves(self.problem))
+        if worker.best is None:
+            return
+        moves = RandomMoves(self.problem)
+        if callable(self.params.neighborhood):
+            # Our own moves then only measure the objective's scale.
+            for _ in islice(moves(worker.best, worker.rng), _LOSSES_KEPT):
+                yield 0
+        yield from self._search(worker, moves)
 
     def _begin_with_makespan(self, worker: Worker) -> Iterator[int]:
         """Start from a short schedule. Our own solvers know how to keep deadlines, or prove that none can."""
-        plain = self.problem.with_objective(MAKESPAN)
+        plain = for_kernels(self.problem)
         solver: Any = resolve_solver(solver_named("auto"), plain)
+        params = params_class(solver)()
+        if self_collision(plain):
+            solver = load_class("solvers.rcpsp.one_by_one:Bridging")
         while worker.best is None:
             share = max(_START_SHARE, worker.progress)
-            search = Subsearch(solver(plain, params_class(solver)()), worker, share, alone=True)
+            search = Subsearch(solver(plain, params), worker, share, alone=True)
             reported = None
             while search.spent < 1:
                 done = search.step()
@@ -178,14 +188,9 @@ class Ils(Stepper):
         )
         if not callable(params.neighborhood):
             return NeighborhoodSearch(worker, moves, 1).anneal(threshold)
-        return self._users_search(worker, moves).iterated_local_search(threshold, None)
-
-    def _users_search(self, worker: Worker, moves: RandomMoves) -> NeighborhoodSearch:
-        assert worker.best is not None
-        # Our own moves only measure the objective's scale.
-        for _ in zip(range(_LOSSES_KEPT), moves(worker.best, worker.rng), strict=False):
-            pass
-        return NeighborhoodSearch(worker, self.params.neighborhood, _MOST_NEIGHBORS)
+        return NeighborhoodSearch(worker, params.neighborhood, MOST_NEIGHBORS).iterated_local_search(
+            threshold, None
+        )
 
     def _threshold(
         self, worker: Worker, moves: RandomMoves, usual: Callable[[], float]
@@ -224,7 +229,7 @@ class Tabu(Ils):
         params = self.params
         is_users = callable(params.neighborhood)
         search = (
-            self._users_search(worker, moves)
+            NeighborhoodSearch(worker, params.neighborhood, max(MOST_NEIGHBORS, params.candidates))
             if is_users
             else NeighborhoodSearch(worker, moves, params.candidates)
         )

@@ -26,17 +26,17 @@ from metasched.runtime.subsearch import Subsearch
 from metasched.runtime.time_slicing import Lane, by_gains, in_turns
 from metasched.runtime.worker import Candidate, Worker, worker_state
 from metasched.solvers.parts.acceptance import RULES, named_rule, thresholds_of
-from metasched.solvers.parts.bounding import DestructiveBound, new_bound, steps_of
+from metasched.solvers.parts.bounding import DestructiveBound, as_only_worker, new_bound, steps_of
 from metasched.solvers.parts.compiled_search import search_by
-from metasched.solvers.parts.neighborhood_search import NeighborhoodSearch
+from metasched.solvers.parts.neighborhood_search import MOST_NEIGHBORS, NeighborhoodSearch
 from metasched.solvers.parts.params import Neighborhood, Start, given_parts
 
 _BOUND_SHARE = 0.1
-# Where the solver has no such parameter, or has it in another unit. The temperature is in mean durations.
-_MOST_NEIGHBORS, _CANDIDATES, _TENURE, _PATIENCE, _TEMPERATURE = 1000, 50, 10, 200, 0.1
+# Where the solver has no such parameter. The temperature is in mean durations.
+_CANDIDATES, _PATIENCE, _TEMPERATURE = 50, 200, 0.1
 # The share of the budget between two uses of an acceptance rule, where our solver cannot apply it itself.
 _RUN_SHARE = 0.005
-_SHIFTS_PER_KICK = 5
+_SHIFTS_PER_KICK, _TRIES_PER_SHIFT = 5, 10
 
 
 class Assembly(NamedTuple):
@@ -87,6 +87,11 @@ class WithParts(Stepper):
         if self._ils is not None:
             self._ils.refresh()
 
+    def close(self, worker: Worker) -> None:
+        for bound in self._bounds if worker.index == 0 else ():
+            getattr(bound, "close", lambda _: None)(as_only_worker(worker))
+        super().close(worker)
+
     def is_idle(self, worker: Worker) -> bool:
         return False
 
@@ -109,15 +114,15 @@ class WithParts(Stepper):
             yield 1
         yield from self._begin(worker)
         is_tabu = self._own.name == "tabu"
-        tenure = self._setting("tenure", _TENURE) if is_tabu else 0
+        tenure = self.params.tenure if is_tabu else 0
+        candidates = getattr(self.params, "candidates", _CANDIDATES) if is_tabu else 1
         thresholds = partial(self._thresholds, worker)
         if isinstance(neighborhood, CompiledMove):
-            candidates = self._setting("candidates", _CANDIDATES) if is_tabu else 1
             yield from search_by(neighborhood, worker, thresholds, candidates, tenure)
-        search = NeighborhoodSearch(worker, neighborhood, self._setting("candidates", _MOST_NEIGHBORS))
+        search = NeighborhoodSearch(worker, neighborhood, max(MOST_NEIGHBORS, candidates))
         if is_tabu:
             yield from search.tabu_search(
-                tenure, self._setting("patience", _PATIENCE), lambda: thresholds(1)[0]
+                tenure, getattr(self.params, "patience", _PATIENCE), lambda: thresholds(1)[0]
             )
         descent = getattr(self._own, "descent_for", lambda _: None)(worker)
         yield from search.iterated_local_search(lambda: thresholds(1)[0], descent)
@@ -129,7 +134,7 @@ class WithParts(Stepper):
 
         def kick(schedule: Schedule, rng: np.random.Generator) -> Iterator[Schedule]:
             for _ in range(_SHIFTS_PER_KICK):
-                schedule = next(shifts(decoder, schedule, rng), schedule)
+                schedule = next(shifts(decoder, schedule, rng, _TRIES_PER_SHIFT), schedule)
             yield schedule
 
         def run(schedule: Schedule) -> Generator[int, None, Schedule]:
@@ -160,15 +165,6 @@ class WithParts(Stepper):
         steps = self._own.steps(worker)
         while state.best is None:
             yield next(steps, 1)
-
-    def _setting(self, name: str, usual: int) -> int:
-        """Return a parameter if the user has set it. Its default is tuned to our own moves."""
-        spec = specs_of(type(self.params)).get(name)
-        return (
-            usual
-            if spec is None or getattr(self.params, name) == spec.default
-            else getattr(self.params, name)
-        )
 
     def _thresholds(self, worker: Worker, count: int) -> Array:
         """Return acceptance thresholds in ticks. Tabu search accepts all, unless the user has a rule."""

@@ -15,7 +15,7 @@ from metasched.neighborhoods.nowait.search_state import (
     VALUE,
     new_search_state,
 )
-from metasched.neighborhoods.nowait.tabu_search import MOVES, new_memory, tabu_search
+from metasched.neighborhoods.nowait.tabu_search import MOVES, TabuRules, new_memory, tabu_search
 from tests.support import shops, value
 
 kinds = st.sampled_from([CRITICAL, PAIRS, ORDER, RUIN])
@@ -75,10 +75,10 @@ def successions(state):
 @given(shops(4, 8), kinds, st.booleans())
 def test_a_broken_succession_returns_only_after_its_tenure_or_by_aspiration(problem, kind, aspiration):
     state, tenure, broken_at = state_of(problem), 3, {}
-    memory = new_memory(state, tenure, 5, aspiration, int(kind == CRITICAL))
+    memory, rules = new_memory(state), TabuRules(tenure, 0, 5, aspiration, int(kind == CRITICAL))
     for _ in range(100):
         before, best = successions(state), state.counters[BEST_VALUE]
-        tabu_search(state, memory, kind, 1)
+        tabu_search(state, memory, rules, kind, 1)
         if not (aspiration and state.counters[VALUE] < best):
             for made in successions(state) - before:
                 assert memory.counters[MOVES] - broken_at.get(made, -tenure) >= tenure

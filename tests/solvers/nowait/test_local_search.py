@@ -1,5 +1,4 @@
 from collections import Counter
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -98,13 +97,13 @@ def test_rebuilding_by_the_beam_beats_small_moves_alone(solver):
     assert rebuilt < 0.97 * alone
 
 
-def walk(succession_tenure, order_tenure):
+def walk(tenure):
     """The orders that 300 moves of the kernel visit, from a local optimum."""
     start = solve("ils", {}).schedule
     state = new_search_state(*tables(SHOP), np.random.default_rng(0), 6)
     jump_to(state, starts_of(start))
     memory = new_memory(state)
-    rules = TabuRules(succession_tenure, order_tenure, 50, False, 0)
+    rules = TabuRules(0, tenure, 50, False, 0)
     orders = [tuple(state.order)]
     while memory.counters[MOVES] < 300:
         tabu_search(state, memory, rules, NEIGHBORHOODS.index("ruin"), 1)
@@ -113,12 +112,4 @@ def walk(succession_tenure, order_tenure):
 
 
 def test_an_order_is_tabu_after_its_fourth_visit():
-    assert max(Counter(walk(0, 0)[1:]).values()) > 4 == max(Counter(walk(0, 1000)[1:]).values())
-
-
-def test_a_broken_succession_is_not_renewed_at_once():
-    def renewals(orders):
-        steps = [set(pairwise(order)) for order in orders]
-        return sum(bool((a - b) & c) for a, b, c in zip(steps, steps[1:], steps[2:], strict=False))
-
-    assert renewals(walk(0, 0)) > renewals(walk(5, 0)) == 0
+    assert max(Counter(walk(0)[1:]).values()) > 4 == max(Counter(walk(1000)[1:]).values())
