@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from metasched.evaluators.general.compiled_decoder import CompiledDecoder
+from metasched.evaluators.general.compiled_decoder import CompiledDecoder, raise_fault
+from metasched.evaluators.general.decoding import decode_rows
 from metasched.evaluators.jit.arrays import Array
-from metasched.evaluators.jit.compilation import inlined
+from metasched.evaluators.jit.compilation import inlined, routine
 from metasched.evaluators.jit.copying import copy_into
 
 # Rows of `orders` and `modes`, and entries of `values`.
@@ -47,11 +48,20 @@ def advance(
 ) -> None:
     """Try one neighbour for each threshold. The best candidate is accepted if it is within the last one."""
     order, modes = walk.orders[TRIAL], walk.modes[TRIAL]
+    _copy(walk, TRIAL, CURRENT)
     for threshold in thresholds:
-        _copy(walk, TRIAL, CURRENT)
         move(decoder, order, modes, rng)
-        walk.values[TRIAL] = decoder.value(order, modes)
-        _judge(walk, decoder.decoding.times, threshold)
+        _finish_trial(decoder, walk, threshold)
+
+
+@routine
+def _finish_trial(decoder: CompiledDecoder, walk: Walk, threshold: float) -> None:
+    """Evaluate and judge the trial, and reset it. As a routine, it counts no references to all the arrays."""
+    row = slice(TRIAL, TRIAL + 1)
+    orders = walk.orders[row]
+    raise_fault(decode_rows(decoder.decoding, orders, orders.shape[1], walk.modes[row], walk.values[row]))
+    _judge(walk, decoder.decoding.times, threshold)
+    _copy(walk, TRIAL, CURRENT)
 
 
 @inlined
