@@ -20,6 +20,7 @@ COLUMNS = [
     ("auto", 1),
     ("auto", 10),
     ("auto", 60),
+    ("tabu", 10),
     ("ils", 10),
     ("ojils", 10),
     ("cpsat", 10),

@@ -18,9 +18,10 @@ from benchmarks import instances
 OUT = Path("campaigns") / "tuning"
 SIZES = ("20x5", "20x10", "20x15", "20x20", "30x10", "50x10")
 SPACES: dict[str, dict[str, Any]] = {
-    "ils": {"start": ["insertion"], "temperature": (0.01, 0.5), "slack": (0, 0.6)},
+    "ils": {"start": ["insertion"], "width": [0], "temperature": (0.01, 0.5), "slack": (0, 0.6)},
     "tabu": {
         "start": ["insertion"],
+        "width": [0],
         "candidates": (10, 2000),
         "patience": (20, 20_000),
         "clearance": (0, 0.5),
